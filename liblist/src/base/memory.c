@@ -1,0 +1,112 @@
+#include "base/memory.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+enum { LEAST_CAPACITY = 4, KEPT_BYTES = 512 };
+
+void *ll__realloc(const ll_allocator *allocator, void *block, size_t size)
+{
+    size = LL_MAX(size, 1);
+    return allocator ? allocator->reallocate(allocator->user, block, size) : realloc(block, size);
+}
+
+void *ll__alloc(const ll_allocator *allocator, size_t size)
+{
+    return ll__realloc(allocator, NULL, size);
+}
+
+void *ll__alloc_zeroed(const ll_allocator *allocator, size_t count, size_t size)
+{
+    if (size != 0 && count > SIZE_MAX / size)
+        return NULL;
+    void *block = ll__alloc(allocator, count * size);
+    return block ? memset(block, 0, count * size) : NULL;
+}
+
+void ll__free(const ll_allocator *allocator, void *block)
+{
+    if (!allocator)
+        free(block);
+    else if (block)
+        allocator->release(allocator->user, block);
+}
+
+static ll_status resize(const ll_allocator *allocator, void *items, size_t *capacity, size_t wanted,
+                        size_t item_size)
+{
+    void *block;
+    memcpy(&block, items, sizeof block);
+    block = ll__realloc(allocator, block, wanted * item_size);
+    if (!block)
+        return LL_ERR_NOMEM;
+    memcpy(items, &block, sizeof block);
+    *capacity = wanted;
+    return LL_OK;
+}
+
+ll_status ll__array_grow(const ll_allocator *allocator, void *items, size_t *capacity, size_t count,
+                         size_t extra, size_t item_size)
+{
+    size_t most = SIZE_MAX / 4 / item_size;
+    if (extra > most || count > most - extra)
+        return LL_ERR_NOMEM;
+    size_t doubled = LL_MAX(*capacity * 2, LEAST_CAPACITY);
+    return resize(allocator, items, capacity, LL_MAX(count + extra, doubled), item_size);
+}
+
+void ll__array_shrink(const ll_allocator *allocator, void *items, size_t *capacity, size_t count,
+                      size_t item_size)
+{
+    size_t wanted = LL_MAX(count * 2, KEPT_BYTES / item_size + 1);
+    if (wanted <= *capacity / 2) /* If this fails, the larger block is still good. */
+        (void)resize(allocator, items, capacity, wanted, item_size);
+}
+
+void ll__array_open(void *items, size_t *count, size_t at, size_t item_size)
+{
+    char *slot = (char *)items + at * item_size;
+    memmove(slot + item_size, slot, (*count - at) * item_size);
+    ++*count;
+}
+
+void ll__array_remove(void *items, size_t *count, size_t at, size_t n, size_t item_size)
+{
+    if (n == 0)
+        return;
+    char *slot = (char *)items + at * item_size;
+    *count -= n;
+    memmove(slot, slot + n * item_size, (*count - at) * item_size);
+}
+
+void ll__array_sort(void *items, size_t count, size_t item_size,
+                    int (*compare)(const void *, const void *))
+{
+    if (count > 1)
+        qsort(items, count, item_size, compare);
+}
+
+ll_status ll__sized_read(void *ours, size_t size, const void *theirs)
+{
+    memset(ours, 0, size);
+    if (!theirs)
+        return LL_OK;
+    size_t given;
+    memcpy(&given, theirs, sizeof given);
+    if (given < sizeof given)
+        return LL_ERR_ARGUMENT;
+    for (size_t at = size; at < given; at++)
+        if (((const uint8_t *)theirs)[at] != 0)
+            return LL_ERR_ARGUMENT;
+    memcpy(ours, theirs, LL_MIN(size, given));
+    return LL_OK;
+}
+
+void ll__sized_write(void *theirs, const void *ours, size_t size)
+{
+    size_t given;
+    memcpy(&given, theirs, sizeof given);
+    if (given > sizeof given)
+        memcpy((char *)theirs + sizeof given, (const char *)ours + sizeof given,
+               LL_MIN(size, given) - sizeof given);
+}

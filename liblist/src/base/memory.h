@@ -1,0 +1,88 @@
+/* Allocation through the caller's allocator, and arrays that grow. */
+#ifndef LL_BASE_MEMORY_H
+#define LL_BASE_MEMORY_H
+
+#include <liblist/core.h>
+
+#if defined(__GNUC__)
+#define LL_LIKELY(condition) __builtin_expect(!!(condition), 1)
+#define LL_UNLIKELY(condition) __builtin_expect(!!(condition), 0)
+#define LL_NOINLINE __attribute__((noinline))
+#define LL_INLINE static inline __attribute__((always_inline))
+#else
+#define LL_LIKELY(condition) (condition)
+#define LL_UNLIKELY(condition) (condition)
+#define LL_NOINLINE
+#define LL_INLINE static inline
+#endif
+
+#define LL_MIN(a, b) ((a) < (b) ? (a) : (b))
+#define LL_MAX(a, b) ((a) > (b) ? (a) : (b))
+/* -1, 0 or 1, for sorting. */
+#define LL_COMPARE(a, b) (((a) > (b)) - ((a) < (b)))
+
+/* Returns from the calling function unless `call` gives LL_OK. */
+#define LL_TRY(call)                     \
+    do {                                 \
+        ll_status tried = (call);        \
+        if (LL_UNLIKELY(tried != LL_OK)) \
+            return tried;                \
+    } while (0)
+
+void *ll__alloc(const ll_allocator *allocator, size_t size);
+void *ll__alloc_zeroed(const ll_allocator *allocator, size_t count, size_t size);
+void *ll__realloc(const ll_allocator *allocator, void *block, size_t size);
+void ll__free(const ll_allocator *allocator, void *block);
+
+/* A growable array, empty when zeroed. Reserve first; pushing and inserting then cannot fail. */
+#define LL_ARRAY(type)                                        \
+    struct {                                                  \
+        type *items; /* NOLINT(bugprone-macro-parentheses) */ \
+        size_t count;                                         \
+        size_t capacity;                                      \
+    }
+
+#define LL_RESERVE(allocator, array, extra)                                                 \
+    (LL_LIKELY((array)->capacity - (array)->count >= (extra))                               \
+         ? LL_OK                                                                            \
+         : ll__array_grow((allocator), &(array)->items, &(array)->capacity, (array)->count, \
+                          (extra), sizeof *(array)->items))
+
+/* The new last item, to be assigned to. */
+#define LL_PUSH(array) ((array)->items[(array)->count++])
+
+/* Opens a slot at `at`, to be assigned to afterwards. */
+#define LL_OPEN(array, at) \
+    ll__array_open((array)->items, &(array)->count, (at), sizeof *(array)->items)
+
+#define LL_REMOVE(array, at, n) \
+    ll__array_remove((array)->items, &(array)->count, (at), (n), sizeof *(array)->items)
+
+/* Gives memory back if most of the capacity is unused. */
+#define LL_SHRINK(allocator, array)                                                    \
+    ll__array_shrink((allocator), &(array)->items, &(array)->capacity, (array)->count, \
+                     sizeof *(array)->items)
+
+#define LL_RELEASE(allocator, array)                               \
+    (ll__free((allocator), (array)->items), (array)->items = NULL, \
+     (array)->count = (array)->capacity = 0)
+
+#define LL_SORT(array, compare) \
+    ll__array_sort((array)->items, (array)->count, sizeof *(array)->items, (compare))
+
+/* `items` is the address of the array's pointer. */
+ll_status ll__array_grow(const ll_allocator *allocator, void *items, size_t *capacity, size_t count,
+                         size_t extra, size_t item_size);
+void ll__array_shrink(const ll_allocator *allocator, void *items, size_t *capacity, size_t count,
+                      size_t item_size);
+void ll__array_open(void *items, size_t *count, size_t at, size_t item_size);
+void ll__array_remove(void *items, size_t *count, size_t at, size_t n, size_t item_size);
+void ll__array_sort(void *items, size_t count, size_t item_size,
+                    int (*compare)(const void *, const void *));
+
+/* Structs that begin with their size: a caller's may be shorter or longer than ours. Reading
+ * zeroes what the caller lacks, and refuses options that this release does not know. */
+ll_status ll__sized_read(void *ours, size_t size, const void *theirs);
+void ll__sized_write(void *theirs, const void *ours, size_t size);
+
+#endif

@@ -1,0 +1,144 @@
+#include "base/utf8.h"
+
+#include <string.h>
+
+#if defined(__SSE2__) && !defined(LL_PORTABLE)
+#include <emmintrin.h>
+
+enum { BLOCK = 16 };
+
+static inline __m128i load_block(const uint8_t *bytes)
+{
+    return _mm_loadu_si128((const __m128i *)(const void *)bytes);
+}
+
+static inline bool block_is_ascii(const uint8_t *bytes)
+{
+    return _mm_movemask_epi8(load_block(bytes)) == 0;
+}
+
+static inline uint32_t count_matches(__m128i matches)
+{
+    __m128i zero = _mm_setzero_si128();
+    __m128i sums = _mm_sad_epu8(_mm_sub_epi8(zero, matches), zero);
+    return (uint32_t)(_mm_cvtsi128_si32(sums) + _mm_extract_epi16(sums, 4));
+}
+
+static inline ll__extent measure_block(const uint8_t *bytes)
+{
+    __m128i block = load_block(bytes);
+    uint32_t lines = count_matches(_mm_cmpeq_epi8(block, _mm_set1_epi8('\n')));
+    if (LL_LIKELY(_mm_movemask_epi8(block) == 0))
+        return (ll__extent){{BLOCK, BLOCK, BLOCK, lines}};
+    __m128i top = _mm_set1_epi8(-16); /* 0xF0, which starts a surrogate pair's character */
+    uint32_t chars = count_matches(_mm_cmpgt_epi8(block, _mm_set1_epi8(-65)));
+    uint32_t pairs = count_matches(_mm_cmpeq_epi8(_mm_and_si128(block, top), top));
+    return (ll__extent){{BLOCK, chars, chars + pairs, lines}};
+}
+
+#else
+
+enum { BLOCK = 8 };
+
+#define ONES 0x0101010101010101U
+#define HIGH_BITS 0x8080808080808080U
+
+static inline uint64_t load_block(const uint8_t *bytes)
+{
+    uint64_t word;
+    memcpy(&word, bytes, sizeof word);
+    return word;
+}
+
+static inline bool block_is_ascii(const uint8_t *bytes)
+{
+    return (load_block(bytes) & HIGH_BITS) == 0;
+}
+
+static inline uint32_t count_high_bits(uint64_t word)
+{
+    return (uint32_t)((((word & HIGH_BITS) >> 7) * ONES) >> 56);
+}
+
+static inline ll__extent measure_block(const uint8_t *bytes)
+{
+    uint64_t word = load_block(bytes);
+    uint64_t others = word ^ (ONES * '\n');
+    uint32_t lines = BLOCK - count_high_bits(((others & ~HIGH_BITS) + ~HIGH_BITS) | others);
+    uint32_t chars = count_high_bits(~word | word << 1);
+    uint32_t pairs = count_high_bits(word & word << 1 & word << 2 & word << 3);
+    return (ll__extent){{BLOCK, chars, chars + pairs, lines}};
+}
+
+#endif
+
+static inline ll__extent measure_byte(uint8_t byte)
+{
+    uint32_t starts = !ll__utf8_continues(byte);
+    return (ll__extent){{1, starts, starts + (byte >= 0xF0), byte == '\n'}};
+}
+
+/* The length of the multi-byte character at `bytes`, or 0 if it is invalid. */
+static size_t valid_sequence(const uint8_t *bytes, size_t left)
+{
+    uint8_t lead = bytes[0];
+    size_t width = ll__utf8_width(lead);
+    if (lead < 0xC2 || lead > 0xF4 || width > left)
+        return 0;
+    /* The second byte's range rules out overlong forms, surrogates and values past U+10FFFF. */
+    uint8_t least = lead == 0xE0 ? 0xA0 : lead == 0xF0 ? 0x90 : 0x80;
+    uint8_t most = lead == 0xED ? 0x9F : lead == 0xF4 ? 0x8F : 0xBF;
+    if (bytes[1] < least || bytes[1] > most)
+        return 0;
+    for (size_t i = 2; i < width; i++)
+        if (!ll__utf8_continues(bytes[i]))
+            return 0;
+    return width;
+}
+
+bool ll__utf8_valid(const uint8_t *bytes, size_t len)
+{
+    for (size_t at = 0; at < len;) {
+        if (bytes[at] < 0x80) {
+            at += len - at >= BLOCK && block_is_ascii(bytes + at) ? BLOCK : 1;
+            continue;
+        }
+        size_t width = valid_sequence(bytes + at, len - at);
+        if (width == 0)
+            return false;
+        at += width;
+    }
+    return true;
+}
+
+bool ll__utf8_valid_name(const uint8_t *bytes, size_t len)
+{
+    return len == 0 || (len <= LL_NAME_MAX && !memchr(bytes, 0, len) && ll__utf8_valid(bytes, len));
+}
+
+ll__extent ll__utf8_measure(const uint8_t *bytes, size_t len)
+{
+    ll__extent extent = {{0}};
+    size_t at = 0;
+    for (; len - at >= BLOCK; at += BLOCK)
+        extent = ll__extent_add(extent, measure_block(bytes + at));
+    for (; at < len; at++)
+        extent = ll__extent_add(extent, measure_byte(bytes[at]));
+    return extent;
+}
+
+size_t ll__utf8_skip(const uint8_t *bytes, size_t len, ll__metric metric, uint32_t *count)
+{
+    uint32_t passed = 0;
+    size_t at = 0;
+    for (; len - at >= BLOCK; at += BLOCK) {
+        uint32_t more = measure_block(bytes + at).of[metric];
+        if (passed + more >= *count)
+            break;
+        passed += more;
+    }
+    for (; at < len && (passed < *count || ll__utf8_continues(bytes[at])); at++)
+        passed += measure_byte(bytes[at]).of[metric];
+    *count = passed;
+    return at;
+}
