@@ -19,6 +19,7 @@
 #define LIBLIST_LIBLIST_H
 
 #include <liblist/core.h>
+#include <liblist/diff.h>
 #include <liblist/doc.h>
 #include <liblist/members.h>
 #include <liblist/sync.h>
