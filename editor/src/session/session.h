@@ -43,6 +43,9 @@ void session_set_undo(session *s, struct ll_undo *undo);
 /* Whether the edit now being made is such a one. For change observers, to which it looks local. */
 bool session_is_merging(const session *s);
 
+/* False for a replica that only keeps the file for someone who is listed too. */
+bool session_peer_is_person(const ll_peer *peer);
+
 typedef enum session_connection {
     SESSION_ALONE,      /* there is nobody to connect to, and nobody has connected */
     SESSION_CONNECTING, /* a first attempt is under way */
