@@ -89,7 +89,8 @@ typedef struct ll_room ll_room;
 typedef enum ll_room_change {
     LL_ROOM_RECEIVED = 1,    /**< Peers were heard: the content, members or presence. */
     LL_ROOM_CONNECTIONS = 2, /**< Anything in an ll_connection, or their number. */
-    LL_ROOM_STORE = 4        /**< A commit ended, well or badly. */
+    LL_ROOM_STORE = 4,       /**< A commit ended, well or badly. */
+    LL_ROOM_STEPPED = 8      /**< The ll_sync stepped: links of your own may have output. */
 } ll_room_change;
 
 /** How to open a room. */
@@ -137,7 +138,10 @@ LL_API void ll_room_close(ll_room *room, uint64_t linger_ms,
 /** The room's document. */
 LL_API ll_doc *ll_room_doc(ll_room *room);
 
-/** For presence, peers and ll_sync_unsent(). Steps, links and records are the room's business. */
+/**
+ * For presence, peers and ll_sync_unsent(). Steps and records are the room's business. You may add
+ * links that you carry yourself: wake the room after receiving, and free them before closing it.
+ */
 LL_API ll_sync *ll_room_sync(ll_room *room);
 
 /** Says that you edited the document or changed your presence. Cheap: call it freely. */
@@ -182,6 +186,15 @@ LL_API const void *ll_room_get(const ll_room *room, const char *name, size_t *le
  * @return The number to wait for in ll_room_info's `committed`.
  */
 LL_API uint64_t ll_room_commit(ll_room *room);
+
+/**
+ * Commits all edits and values, and blocks until they are durable. Nothing is sent or received
+ * meanwhile.
+ *
+ * @return LL_OK, LL_ERR_BUSY (in a transaction or a document's callback), LL_ERR_READ_ONLY,
+ * LL_ERR_NOMEM or LL_ERR_IO (the room goes on trying).
+ */
+LL_API ll_status ll_room_commit_and_wait(ll_room *room, ll_error *error);
 
 /** @} @name Connections
  * @{ */
