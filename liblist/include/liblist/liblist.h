@@ -25,5 +25,6 @@
 #include <liblist/sync.h>
 #include <liblist/text.h>
 #include <liblist/undo.h>
+#include <liblist/values.h>
 
 #endif
