@@ -6,7 +6,7 @@
 #ifndef LL_TYPES_OBJECTS_H
 #define LL_TYPES_OBJECTS_H
 
-#include "base/codec.h"
+#include "types/encoding.h"
 
 typedef struct ll__objects ll__objects;
 
@@ -16,20 +16,6 @@ typedef struct ll__clock {
     const void *owner;
 } ll__clock;
 
-/* The dots of `replica` above `after`, up to and including `last`. */
-typedef struct ll__dot_range {
-    uint64_t replica;
-    uint64_t after;
-    uint64_t last;
-} ll__dot_range;
-
-/* Gives replicas the small numbers under which a snapshot lists them. */
-typedef struct ll__numbering {
-    uint64_t (*number)(const void *owner, uint64_t replica);
-    bool (*replica)(const void *owner, uint64_t number, uint64_t *replica);
-    const void *owner;
-} ll__numbering;
-
 /* Told of each top-level object that may have changed. `type` is an ll_type. */
 typedef struct ll__objects_listener {
     void (*changed)(void *owner, const uint8_t *name, size_t len, unsigned type);
@@ -38,6 +24,7 @@ typedef struct ll__objects_listener {
 
 ll_status ll__objects_new(const ll_allocator *allocator, ll__objects **objects);
 void ll__objects_free(ll__objects *objects);
+const ll__store *ll__objects_store(const ll__objects *objects);
 
 /* Delivery has two steps, so that an update is applied whole or not at all. Staging validates one
  * operation, allocates all that it can need, and queues it; nothing visible changes. Committing
@@ -50,6 +37,12 @@ void ll__objects_unstage(ll__objects *objects);
 
 /* Says that an operation committed earlier is causally stable. Cannot fail. */
 void ll__objects_stabilize(ll__objects *objects, ll_dot dot, const uint8_t *op, size_t len);
+
+/* Writes the operation that removes some stable tombstones of remove-wins sets, with the adds that
+ * they beat, or nothing if there are none. Were each replica to drop them in its own time, one
+ * that still had a tombstone would take it for concurrent with the next add from one that had not.
+ */
+ll_status ll__objects_write_forget(const ll__objects *objects, uint64_t author, ll__writer *op);
 
 /* Writes the operation that turns `theirs` into the join of both states, or nothing if `adopted`
  * is empty and they would not change. `adopted`, in order of replica, is what only `my_known`
