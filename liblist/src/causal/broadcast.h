@@ -1,0 +1,57 @@
+/* Tagged causal broadcast, the receiving half: updates go in, in any order and any number of
+ * times, and each operation comes out once, after its past and tagged with it.
+ * To send, see ll__history_issue() and ll__update_write(). */
+#ifndef LL_CAUSAL_BROADCAST_H
+#define LL_CAUSAL_BROADCAST_H
+
+#include "causal/early.h"
+
+/* The operations about to be delivered, in order. */
+typedef struct ll__delivery {
+    const ll__op *ops;
+    size_t count;
+    size_t bytes; /* what they add to the log */
+} ll__delivery;
+
+/* Who takes the operations. An update is delivered whole or not at all. */
+typedef struct ll__receiver {
+    /* Checks them and reserves all they need. If it fails, it must leave nothing changed. */
+    ll_status (*prepare)(void *owner, const ll__delivery *delivery);
+    /* Cannot fail. ll__broadcast_saw() gives the operation's past. It is not yet in the log. */
+    void (*deliver)(void *owner, const ll__segment *segment, const ll__op *op);
+    /* After the last of them. It may issue what `prepare` reserved for. May be NULL. */
+    void (*finish)(void *owner);
+    void *owner;
+} ll__receiver;
+
+typedef struct ll__broadcast {
+    ll__history history;
+    ll__batch batch;    /* the update last received */
+    ll__early *ready;   /* early segments whose wait is over */
+    size_t early_bytes; /* all that early segments take */
+    size_t max_early_bytes;
+} ll__broadcast;
+
+/* To start, zero it, call ll__history_init() and set `max_early_bytes`. */
+void ll__broadcast_clear(ll__broadcast *broadcast);
+
+/* Gives LL_ERR_TOO_OLD for an operation whose past lacks the floor. Early segments that this
+ * update sets free follow one by one; one that is then refused is dropped, or after LL_ERR_NOMEM
+ * kept for the next call. */
+ll_status ll__broadcast_receive(ll__broadcast *broadcast, const uint8_t *bytes, size_t len,
+                                const ll__receiver *receiver);
+
+/* Frees what is kept only to make the next update cheap. */
+void ll__broadcast_trim(ll__broadcast *broadcast);
+
+/* A dot that early segments wait for; none if there is no such dot. */
+ll_dot ll__broadcast_missing(const ll__broadcast *broadcast);
+
+/* During `deliver`: whether `id` is in the operation's causal past. */
+static inline bool ll__broadcast_saw(const ll__history *history, ll__id id)
+{
+    const ll__replica *replica = ll__history_replica(history, id.replica);
+    return id.counter <= LL_MIN(replica->seen, replica->applied);
+}
+
+#endif

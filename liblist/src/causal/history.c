@@ -1,0 +1,276 @@
+#include "causal/history.h"
+
+#include <string.h>
+
+/* Each of n concurrent authors costs n entries, so a few bytes could ask for much memory. */
+enum { UNSEEN_ALLOWED = 4 << 20, UNSEEN_PER_SEGMENT = 256 };
+
+void ll__history_init(ll__history *history, const ll_allocator *allocator, uint64_t replica,
+                      uint64_t author, uint64_t salt)
+{
+    *history = (ll__history){.alloc = allocator,
+                             .replicas.salt = salt,
+                             .self = LL_NO_REPLICA,
+                             .self_id = replica,
+                             .self_author = author};
+}
+
+void ll__history_clear(ll__history *history)
+{
+    ll__replicas_clear(&history->replicas, history->alloc);
+    ll__oplog_clear(&history->log, history->alloc);
+    LL_RELEASE(history->alloc, &history->segments);
+    LL_RELEASE(history->alloc, &history->ids);
+    LL_RELEASE(history->alloc, &history->unseen);
+}
+
+static void find_tail(ll__history *history)
+{
+    size_t end = ll__history_segments_end(history);
+    history->tail = end > history->first_segment ? ll__history_segment(history, end - 1) : NULL;
+}
+
+size_t ll__history_segment_at(const ll__history *history, uint64_t position)
+{
+    size_t low = history->first_segment;
+    size_t high = ll__history_segments_end(history) - 1;
+    if (position >= history->tail->position)
+        return high;
+    while (low < high) {
+        size_t middle = high - (high - low) / 2;
+        if (ll__history_segment(history, middle)->position <= position)
+            low = middle;
+        else
+            high = middle - 1;
+    }
+    return low;
+}
+
+const ll__segment *ll__history_segment_of(const ll__history *history, ll__id id)
+{
+    const ll__replica *replica = ll__history_replica(history, id.replica);
+    const size_t *numbers = replica->segments.items;
+    size_t low = replica->dropped_segments;
+    size_t high = replica->segments.count - 1;
+    /* The newest is the likeliest, so it is tried first. */
+    for (size_t middle = high; low < high; middle = high - (high - low) / 2) {
+        if (ll__history_segment(history, numbers[middle])->id.counter <= id.counter)
+            low = middle;
+        else
+            high = middle - 1;
+    }
+    return ll__history_segment(history, numbers[low]);
+}
+
+size_t ll__history_ops_from(const ll__history *history, size_t segment, uint32_t counter,
+                            size_t *end)
+{
+    *end = segment + 1 < ll__history_segments_end(history)
+               ? ll__history_segment(history, segment + 1)->first_op
+               : ll__oplog_end(&history->log);
+    size_t low = LL_MAX(ll__history_segment(history, segment)->first_op, history->log.first);
+    size_t high = *end - 1;
+    for (size_t middle = high; low < high; middle = high - (high - low) / 2) {
+        if (ll__oplog_at(&history->log, middle)->counter <= counter)
+            low = middle;
+        else
+            high = middle - 1;
+    }
+    return low;
+}
+
+static ll_status reserve_segment(ll__history *history, uint32_t replica, size_t ids)
+{
+    LL_TRY(LL_RESERVE(history->alloc, &history->segments, 1));
+    find_tail(history);
+    LL_TRY(LL_RESERVE(history->alloc, &history->ids, ids + 1));
+    return LL_RESERVE(history->alloc, &ll__history_replica(history, replica)->segments, 1);
+}
+
+/* Starts an empty segment, whose parents and unseen entries are the next ids. */
+static void push_segment(ll__history *history, ll__segment segment)
+{
+    LL_PUSH(&ll__history_replica(history, segment.id.replica)->segments) =
+        ll__history_segments_end(history);
+    ll__replicas_include(&history->replicas, LL_SET_LOGGED, segment.id.replica);
+    LL_PUSH(&history->segments) = (ll__segment){.position = history->end,
+                                                .id = segment.id,
+                                                .parents = segment.parents,
+                                                .unseen = segment.unseen,
+                                                .first_id = history->ids_base + history->ids.count};
+    find_tail(history);
+}
+
+void ll__history_plan_extension(ll__history *history, uint32_t len, size_t cost)
+{
+    history->tail->len += len;
+    history->tail->cost += cost;
+    history->end += len;
+    ll__history_replica(history, history->tail->id.replica)->version += len;
+}
+
+ll_status ll__history_plan(ll__history *history, ll__segment segment, const ll__id *parents,
+                           const ll__id *unseen)
+{
+    if (segment.unseen > UNSEEN_PER_SEGMENT &&
+        history->ids.count > UNSEEN_ALLOWED + UNSEEN_PER_SEGMENT * history->segments.count)
+        return LL_ERR_LIMIT;
+    LL_TRY(reserve_segment(history, segment.id.replica, (size_t)segment.parents + segment.unseen));
+    push_segment(history, segment);
+    for (uint32_t i = 0; i < segment.parents; i++)
+        LL_PUSH(&history->ids) = parents[i];
+    for (uint32_t i = 0; i < segment.unseen; i++)
+        LL_PUSH(&history->ids) = unseen[i];
+    ll__history_plan_extension(history, segment.len, segment.cost);
+    return LL_OK;
+}
+
+ll__history_mark ll__history_mark_now(const ll__history *history)
+{
+    const ll__segment *tail = history->tail;
+    return (ll__history_mark){history->segments.count, history->ids.count, tail ? tail->len : 0,
+                              tail ? tail->cost : 0};
+}
+
+static void shorten_tail(ll__history *history, uint32_t len)
+{
+    ll__history_replica(history, history->tail->id.replica)->version -= history->tail->len - len;
+    history->end -= history->tail->len - len;
+    history->tail->len = len;
+}
+
+void ll__history_rewind(ll__history *history, ll__history_mark mark)
+{
+    while (history->segments.count > mark.segments) {
+        shorten_tail(history, 0);
+        uint32_t number = history->tail->id.replica;
+        ll__replica *replica = ll__history_replica(history, number);
+        if (--replica->segments.count == replica->dropped_segments)
+            ll__replicas_exclude(&history->replicas, LL_SET_LOGGED, number);
+        history->segments.count--;
+        find_tail(history);
+    }
+    history->ids.count = mark.ids;
+    if (history->tail) {
+        shorten_tail(history, mark.tail_len);
+        history->tail->cost = mark.tail_cost;
+    }
+}
+
+/* A segment replaces the heads that it follows. It names each directly, as nothing is between. */
+static void replace_heads(ll__history *history, ll__replica_set set, const ll__segment *segment)
+{
+    const ll__id *parents = ll__segment_parents(history, segment);
+    for (uint32_t i = 0; i < segment->parents; i++) {
+        const ll__replica *replica = ll__history_replica(history, parents[i].replica);
+        if (parents[i].counter == (set == LL_SET_HEADS ? replica->applied : replica->floor))
+            ll__replicas_exclude(&history->replicas, set, parents[i].replica);
+    }
+    ll__replicas_include(&history->replicas, set, segment->id.replica);
+}
+
+void ll__history_record(ll__history *history, ll__segment *segment, const ll__op *op)
+{
+    bool follows = op->id.counter != segment->id.counter;
+    if (!follows) {
+        segment->first_op = ll__oplog_end(&history->log);
+        replace_heads(history, LL_SET_HEADS, segment);
+    }
+    ll__oplog_append(&history->log, op, follows);
+    ll__history_replica(history, op->id.replica)->applied += op->len;
+    if (LL_UNLIKELY(op->kind == LL_OP_ADOPT)) {
+        ll__replica *adopted = ll__history_replica(history, op->target.replica);
+        adopted->adopted = LL_MAX(adopted->adopted, op->target.counter);
+        segment->reissues = true;
+    }
+}
+
+ll_status ll__history_reserve_local(ll__history *history, size_t ops, size_t bytes, uint64_t dots)
+{
+    ll__replicas *replicas = &history->replicas;
+    uint32_t self = history->self;
+    if (LL_UNLIKELY(self == LL_NO_REPLICA))
+        LL_TRY(ll__replicas_intern(replicas, history->alloc, history->self_id, &self));
+    if (LL_UNLIKELY(dots > LL_COUNTER_MAX - ll__history_replica(history, self)->version))
+        return LL_ERR_LIMIT;
+    /* Room for the heads as they may be after all that is planned. */
+    LL_TRY(reserve_segment(
+        history, self, replicas->sets[LL_SET_LOGGED].count + replicas->sets[LL_SET_HEADS].count));
+    return ll__oplog_reserve(&history->log, history->alloc, ops, bytes);
+}
+
+void ll__history_begin_local(ll__history *history, bool open)
+{
+    const ll__segment *tail = history->tail;
+    if (LL_LIKELY(tail && tail->id.replica == history->self && tail->unseen == 0 &&
+                  (open || tail->cost < LL_SEGMENT_COST)))
+        return;
+
+    history->self = ll__replicas_find(&history->replicas, history->self_id);
+    history->id_fixed = true;
+    ll__replica *self = ll__history_replica(history, history->self);
+    self->mine = true;
+    self->author = history->self_author;
+    push_segment(history, (ll__segment){.id = {history->self, self->version + 1}});
+    for (size_t i = 0; i < history->replicas.sets[LL_SET_HEADS].count; i++) {
+        uint32_t head = history->replicas.sets[LL_SET_HEADS].items[i];
+        if (head != history->self) {
+            LL_PUSH(&history->ids) = (ll__id){head, ll__history_replica(history, head)->version};
+            history->tail->parents++;
+        }
+    }
+}
+
+void ll__history_issue(ll__history *history, ll__op *op)
+{
+    op->id = ll__id_plus(history->tail->id, history->tail->len);
+    ll__history_plan_extension(history, op->len, (size_t)op->size + LL_OP_COST);
+    ll__history_record(history, history->tail, op);
+}
+
+ll__op ll__history_oldest(const ll__history *history)
+{
+    const ll__segment *oldest = ll__history_segment(history, history->first_segment);
+    return ll__oplog_read(&history->log, history->log.first, oldest->id.replica);
+}
+
+static void drop_oldest_segment(ll__history *history, uint32_t number)
+{
+    ll__replica *replica = ll__history_replica(history, number);
+    if (++replica->dropped_segments * 2 >= replica->segments.count) {
+        LL_REMOVE(&replica->segments, 0, replica->dropped_segments);
+        replica->dropped_segments = 0;
+        LL_SHRINK(history->alloc, &replica->segments);
+    }
+    if (replica->segments.count == 0) {
+        LL_RELEASE(history->alloc, &replica->segments);
+        ll__replicas_exclude(&history->replicas, LL_SET_LOGGED, number);
+    }
+
+    size_t dropped = ++history->first_segment - history->segments_base;
+    if (dropped * 2 >= history->segments.count) {
+        size_t ids = dropped < history->segments.count
+                         ? history->segments.items[dropped].first_id - history->ids_base
+                         : history->ids.count;
+        LL_REMOVE(&history->ids, 0, ids);
+        LL_REMOVE(&history->segments, 0, dropped);
+        history->ids_base += ids;
+        history->segments_base += dropped;
+        LL_SHRINK(history->alloc, &history->ids);
+        LL_SHRINK(history->alloc, &history->segments);
+    }
+    find_tail(history);
+}
+
+void ll__history_raise_floor(ll__history *history, uint32_t count)
+{
+    const ll__segment *oldest = ll__history_segment(history, history->first_segment);
+    uint32_t number = oldest->id.replica;
+    if (history->floor == oldest->position)
+        replace_heads(history, LL_SET_FLOOR_HEADS, oldest);
+    ll__oplog_drop(&history->log, history->alloc, number, count);
+    ll__history_replica(history, number)->floor += count;
+    history->floor += count;
+    if (history->floor == oldest->position + oldest->len)
+        drop_oldest_segment(history, number);
+}

@@ -1,0 +1,165 @@
+/* What a replica has delivered: a version, a floor, and the causal graph between the two.
+ *
+ * Dots are counted in the order of delivery; that count is a *position*. The floor is always a
+ * prefix of that order, so the log is a queue and "how much is stable" is one number.
+ *
+ *   0 ........ floor ................................ end
+ *   forgotten  | segment | segment | ...... | segment |
+ */
+#ifndef LL_CAUSAL_HISTORY_H
+#define LL_CAUSAL_HISTORY_H
+
+#include "causal/oplog.h"
+
+#include <liblist/doc.h>
+
+typedef LL_ARRAY(ll__id) ll__ids;
+
+/* A segment is closed at the first transaction boundary past this cost, to keep messages short. */
+enum { LL_SEGMENT_COST = 32 * 1024, LL_OP_COST = 8 };
+
+/* Whole transactions of one replica, in a row here, whose pasts differ only by each other. */
+typedef struct ll__segment {
+    uint64_t position;
+    ll__id id; /* its first dot */
+    uint32_t len;
+    uint32_t parents; /* how many dots it directly follows, besides its replica's previous one */
+    /* Its past is kept as the difference from what had been delivered here before it: one entry,
+     * with the last counter seen, for each replica that it had not seen all of. */
+    uint32_t unseen;
+    bool reissues;   /* it holds a rejoin's transaction */
+    size_t cost;     /* roughly its bytes in an update */
+    size_t first_id; /* where its parents and then its unseen entries are */
+    size_t first_op;
+} ll__segment;
+
+typedef struct ll__history {
+    const ll_allocator *alloc;
+    ll__replicas replicas;
+    ll__oplog log;
+    ll__segment *tail; /* the last segment, or NULL */
+    uint64_t floor;
+    uint64_t end;
+
+    uint32_t self; /* LL_NO_REPLICA until this replica writes */
+    uint64_t self_id;
+    uint64_t self_author;
+    uint8_t id[LL_DOC_ID_SIZE];
+    bool id_fixed; /* otherwise it takes the id of the first update */
+
+    LL_ARRAY(ll__segment) segments;
+    size_t segments_base; /* the number of segments.items[0] */
+    size_t first_segment; /* the number of the oldest that is not dropped */
+    ll__ids ids;
+    size_t ids_base;
+
+    ll__ids unseen;     /* the result of ll__past_find() */
+    uint64_t numbering; /* counts the updates and snapshots written */
+} ll__history;
+
+/* Afterwards, set `id`, and `id_fixed` if it may not change. */
+void ll__history_init(ll__history *history, const ll_allocator *allocator, uint64_t replica,
+                      uint64_t author, uint64_t salt);
+void ll__history_clear(ll__history *history);
+
+static inline ll__replica *ll__history_replica(const ll__history *history, uint32_t number)
+{
+    return &history->replicas.all.items[number];
+}
+
+static inline ll__segment *ll__history_segment(const ll__history *history, size_t number)
+{
+    return &history->segments.items[number - history->segments_base];
+}
+
+static inline size_t ll__history_segments_end(const ll__history *history)
+{
+    return history->segments_base + history->segments.count;
+}
+
+static inline const ll__id *ll__segment_parents(const ll__history *history,
+                                                const ll__segment *segment)
+{
+    return history->ids.items + (segment->first_id - history->ids_base);
+}
+
+static inline const ll__id *ll__segment_unseen(const ll__history *history,
+                                               const ll__segment *segment)
+{
+    return ll__segment_parents(history, segment) + segment->parents;
+}
+
+static inline bool ll__history_is_stable(const ll__history *history, ll__id id)
+{
+    return id.counter == 0 || id.counter <= ll__history_replica(history, id.replica)->floor;
+}
+
+/* The number of the segment that holds `position`, which must be in the log. */
+size_t ll__history_segment_at(const ll__history *history, uint64_t position);
+/* The segment that holds `id`, which must be in the log. */
+const ll__segment *ll__history_segment_of(const ll__history *history, ll__id id);
+/* The numbers of a segment's operations, from the one that holds `counter` up to `*end`. */
+size_t ll__history_ops_from(const ll__history *history, size_t segment, uint32_t counter,
+                            size_t *end);
+
+/* Adding another replica's operations. Planning puts a segment into the graph, or extends the
+ * last, and can be rewound. Recording adds its operations as they take effect and cannot fail. */
+
+typedef struct ll__history_mark {
+    size_t segments;
+    size_t ids;
+    uint32_t tail_len;
+    size_t tail_cost;
+} ll__history_mark;
+
+/* `segment` needs `id`, `len`, `cost`, `parents` and `unseen`. */
+ll_status ll__history_plan(ll__history *history, ll__segment segment, const ll__id *parents,
+                           const ll__id *unseen);
+void ll__history_plan_extension(ll__history *history, uint32_t len, size_t cost);
+ll__history_mark ll__history_mark_now(const ll__history *history);
+void ll__history_rewind(ll__history *history, ll__history_mark mark);
+void ll__history_record(ll__history *history, ll__segment *segment, const ll__op *op);
+
+/* Issuing this replica's operations: reserve, begin the transaction, then issue each. */
+
+ll_status ll__history_reserve_local(ll__history *history, size_t ops, size_t bytes, uint64_t dots);
+/* Unless a transaction is `open`, a long segment ends here. */
+void ll__history_begin_local(ll__history *history, bool open);
+/* Gives `op` its id, and records it. */
+void ll__history_issue(ll__history *history, ll__op *op);
+
+static inline ll_dot ll__history_next_dot(const ll__history *history)
+{
+    uint32_t self = ll__replicas_find(&history->replicas, history->self_id);
+    uint32_t version = self == LL_NO_REPLICA ? 0 : ll__history_replica(history, self)->version;
+    return (ll_dot){history->self_id, (uint64_t)version + 1};
+}
+
+/* Whether `id` is the very last dot delivered, and an insert that typing on can extend. */
+static inline bool ll__history_ends_typing(const ll__history *history, ll__id id)
+{
+    const ll__segment *tail = history->tail;
+    return tail && tail->unseen == 0 && ll__id_equal(ll__id_plus(tail->id, tail->len - 1), id) &&
+           tail->cost < LL_SEGMENT_COST && history->log.bytes.count < history->log.bytes.capacity &&
+           history->log.ops.items[history->log.ops.count - 1].kind == LL_OP_INSERT;
+}
+
+/* Plans and records one ASCII character after such a dot. */
+static inline void ll__history_type_on(ll__history *history, uint8_t byte)
+{
+    ll__segment *tail = history->tail;
+    ll__replica *replica = ll__history_replica(history, tail->id.replica);
+    replica->applied = ++replica->version;
+    tail->len++;
+    tail->cost++;
+    history->end++;
+    history->log.ops.items[history->log.ops.count - 1].len++;
+    LL_PUSH(&history->log.bytes) = byte;
+}
+
+/* The oldest operation above the floor, which must be below the end. */
+ll__op ll__history_oldest(const ll__history *history);
+/* Raises the floor over the first `count` dots of that operation. */
+void ll__history_raise_floor(ll__history *history, uint32_t count);
+
+#endif

@@ -1,0 +1,164 @@
+#include "causal/history_codec.h"
+
+#include "causal/early.h"
+
+enum {
+    LEAST_REPLICA_BYTES = 10,
+    HAS_AUTHOR = 1,
+    HAS_ADOPTED = 2,
+    IS_FLOOR_HEAD = 4,
+    ALL_FLAGS = 7
+};
+
+void ll__history_write_id(const ll__history *history, ll__id id, ll__writer *writer)
+{
+    ll__write_varint(writer, id.counter);
+    if (id.counter)
+        ll__write_varint(writer, ll__history_replica(history, id.replica)->number);
+}
+
+static uint32_t read_number(const ll__history *history, ll__reader *reader)
+{
+    uint64_t number = ll__read_varint(reader);
+    if (number >= history->replicas.all.count)
+        ll__reader_fail(reader);
+    return (uint32_t)number;
+}
+
+ll__id ll__history_read_id(const ll__history *history, ll__reader *reader)
+{
+    ll__id id = {0, (uint32_t)ll__read_bounded(reader, LL_COUNTER_MAX)};
+    if (id.counter)
+        id.replica = read_number(history, reader);
+    return reader->failed ? (ll__id){0} : id;
+}
+
+static void save_replicas(ll__history *history, const bool *authored, ll__writer *writer)
+{
+    ll__replica *all = history->replicas.all.items;
+    size_t count = history->replicas.all.count;
+    uint32_t listed = 0;
+    history->numbering++;
+    for (size_t i = 0; i < count; i++)
+        all[i].number = ll__replica_known(&all[i]) ? listed++ : LL_NO_REPLICA;
+
+    /* Ids are random, so they stand apart from what can be compressed. */
+    ll__write_varint(writer, listed);
+    for (size_t i = 0; i < count; i++)
+        if (all[i].number != LL_NO_REPLICA)
+            ll__write_u64(writer, all[i].id);
+    for (size_t i = 0; i < count; i++) {
+        if (all[i].number == LL_NO_REPLICA)
+            continue;
+        unsigned flags = (authored[i] && all[i].author ? HAS_AUTHOR : 0U) |
+                         (all[i].adopted > all[i].version ? HAS_ADOPTED : 0U) |
+                         (all[i].slots[LL_SET_FLOOR_HEADS] ? IS_FLOOR_HEAD : 0U);
+        ll__write_byte(writer, (uint8_t)flags);
+        ll__write_varint(writer, all[i].floor);
+        if (flags & HAS_AUTHOR)
+            ll__write_u64(writer, all[i].author);
+        if (flags & HAS_ADOPTED)
+            ll__write_varint(writer, all[i].adopted);
+    }
+}
+
+void ll__history_save(ll__history *history, const bool *authored, ll__writer *writer)
+{
+    size_t start = writer->buffer->len;
+    ll__update_write(history, &(ll__selection){.from = history->floor}, writer);
+    ll__write_length_before(writer, start);
+
+    save_replicas(history, authored, writer);
+    for (size_t at = history->first_segment; at < ll__history_segments_end(history); at++) {
+        const ll__segment *segment = ll__history_segment(history, at);
+        const ll__id *unseen = ll__segment_unseen(history, segment);
+        ll__write_varint(writer, segment->unseen);
+        for (uint32_t i = 0; i < segment->unseen; i++) {
+            ll__write_varint(writer, ll__history_replica(history, unseen[i].replica)->number);
+            ll__write_varint(writer, unseen[i].counter);
+        }
+    }
+}
+
+static ll_status load_replicas(ll__history *history, ll__reader *reader)
+{
+    size_t count = ll__read_count(reader, LEAST_REPLICA_BYTES);
+    for (size_t i = 0; i < count; i++) {
+        uint32_t number;
+        uint64_t id = ll__read_u64(reader);
+        LL_TRY(ll__replicas_intern(&history->replicas, history->alloc, id, &number));
+        if (id == 0 || number != i)
+            return LL_ERR_MALFORMED;
+    }
+    for (uint32_t number = 0; number < count; number++) {
+        ll__replica *replica = ll__history_replica(history, number);
+        uint64_t flags = ll__read_bounded(reader, ALL_FLAGS);
+        replica->floor = (uint32_t)ll__read_bounded(reader, LL_COUNTER_MAX);
+        replica->version = replica->applied = replica->floor;
+        history->floor += replica->floor;
+        if (flags & HAS_AUTHOR)
+            replica->author = ll__read_u64(reader);
+        if (flags & HAS_ADOPTED)
+            replica->adopted = (uint32_t)ll__read_bounded(reader, LL_COUNTER_MAX);
+        if (flags & IS_FLOOR_HEAD) {
+            if (replica->floor == 0)
+                return LL_ERR_MALFORMED;
+            ll__replicas_include(&history->replicas, LL_SET_FLOOR_HEADS, number);
+            ll__replicas_include(&history->replicas, LL_SET_HEADS, number);
+        }
+    }
+    history->end = history->floor;
+    return reader->failed ? LL_ERR_MALFORMED : LL_OK;
+}
+
+/* The graph below the floor is gone, so these pasts cannot be worked out again. */
+static ll_status load_unseen(ll__history *history, uint32_t author, ll__reader *reader)
+{
+    size_t count = ll__read_count(reader, 2);
+    history->unseen.count = 0;
+    LL_TRY(LL_RESERVE(history->alloc, &history->unseen, count));
+    for (size_t i = 0; i < count; i++) {
+        ll__id entry = {read_number(history, reader), 0};
+        entry.counter = (uint32_t)ll__read_bounded(reader, LL_COUNTER_MAX);
+        if (reader->failed || entry.replica == author ||
+            entry.counter >= ll__history_replica(history, entry.replica)->version ||
+            (i > 0 && entry.replica <= history->unseen.items[i - 1].replica))
+            return LL_ERR_MALFORMED;
+        LL_PUSH(&history->unseen) = entry;
+    }
+    return LL_OK;
+}
+
+static ll_status load_segment(ll__history *history, const ll__batch *batch, const ll__piece *piece,
+                              ll__reader *reader)
+{
+    const ll__id *parents = &batch->parents.items[piece->first_parent];
+    if (piece->id.counter != ll__history_replica(history, piece->id.replica)->version + 1 ||
+        ll__first_missing(history, parents, piece->parents).counter)
+        return LL_ERR_MALFORMED;
+    LL_TRY(load_unseen(history, piece->id.replica, reader));
+    LL_TRY(ll__oplog_reserve(&history->log, history->alloc, piece->ops, piece->bytes));
+    ll__segment segment = {.id = piece->id,
+                           .len = piece->len,
+                           .cost = piece->bytes + piece->ops * LL_OP_COST,
+                           .parents = piece->parents,
+                           .unseen = (uint32_t)history->unseen.count};
+    LL_TRY(ll__history_plan(history, segment, parents, history->unseen.items));
+    for (size_t i = 0; i < piece->ops; i++)
+        ll__history_record(history, history->tail, &batch->ops.items[piece->first_op + i]);
+    return LL_OK;
+}
+
+ll_status ll__history_load(ll__history *history, ll__reader *reader)
+{
+    size_t len;
+    const uint8_t *log = ll__read_blob(reader, &len);
+    LL_TRY(load_replicas(history, reader));
+
+    ll__batch batch = {0};
+    ll_status status = ll__update_decode(history, log, len, &batch);
+    for (size_t i = 0; status == LL_OK && i < batch.pieces.count; i++)
+        status = load_segment(history, &batch, &batch.pieces.items[i], reader);
+    ll__batch_clear(&batch, history->alloc);
+    return status == LL_OK && reader->failed ? LL_ERR_MALFORMED : status;
+}

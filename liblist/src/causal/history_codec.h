@@ -1,0 +1,20 @@
+/* A history as a section of a snapshot (docs/formats.md). */
+#ifndef LL_CAUSAL_HISTORY_CODEC_H
+#define LL_CAUSAL_HISTORY_CODEC_H
+
+#include "base/codec.h"
+#include "causal/history.h"
+
+/* Writes the table of replicas and the log. Afterwards each replica's `number` is its place in that
+ * table, or LL_NO_REPLICA if it was left out. `authored` tells, for each replica, whether its
+ * author is still of interest. */
+void ll__history_save(ll__history *history, const bool *authored, ll__writer *writer);
+
+/* Fills an empty history whose id is set. Replicas keep their numbers. */
+ll_status ll__history_load(ll__history *history, ll__reader *reader);
+
+/* An id by those numbers; it may be none. */
+void ll__history_write_id(const ll__history *history, ll__id id, ll__writer *writer);
+ll__id ll__history_read_id(const ll__history *history, ll__reader *reader);
+
+#endif
