@@ -1,6 +1,7 @@
 /* Compares lines, then the words of lines that differ, then the bytes of words that differ. Lines
  * and words are compared by hashes that leave blanks out, so spacing never hides a match. Hashes
  * only propose: every byte that is kept has been compared. */
+#include "base/hash.h"
 #include "base/script.h"
 #include "base/utf8.h"
 
@@ -9,6 +10,7 @@
 enum {
     CONTEXT = 256,     /* bytes of the common start and end that are compared all the same */
     TELLING_INK = 8,   /* Lines with less, such as `}`, match anywhere and prove nothing. */
+    FEW_LINES = 1024,  /* bytes of lines that may match by chance */
     FEW_WORDS = 64,    /* bytes that are judged as a whole to be a correction or not */
     TELLING_SCORE = 20 /* for a stretch of a longer region to count as corrected */
 };
@@ -262,17 +264,48 @@ static ll_status compare_words(differ *self, ll__region region)
     return walk(self, region, &self->words, compare_letters);
 }
 
+/* Whether the two sides agree but for blanks, and in more than a few bytes. */
+static bool is_telling(const ll__script *script, ll__region match)
+{
+    for (uint32_t ink = 0;; ink++) {
+        match.a = skip_blanks(script->a, match.a, match.a_end);
+        match.b = skip_blanks(script->b, match.b, match.b_end);
+        if (ll__region_shorter(match) == 0)
+            return ink >= TELLING_INK;
+        if (script->a[match.a++] != script->b[match.b++])
+            return false;
+    }
+}
+
+/* A few lines that match by chance would misalign all that is around them. Those that are slight,
+ * or that match in several places, are left for the words to confirm. */
+static ll_status keep_telling_lines(differ *self)
+{
+    size_t slots = self->lines.count * 16 + 1024;
+    uint8_t *seen = ll__alloc_zeroed(self->allocator, slots, 1);
+    if (!seen)
+        return LL_ERR_NOMEM;
+    size_t kept = 0;
+    for (int pass = 0; pass < 2; pass++) {
+        for (size_t i = 0; i < self->lines.count; i++) {
+            ll__region match = self->lines.items[i];
+            uint32_t len = match.a_end - match.a;
+            uint8_t *times = &seen[ll__hash(self->script.a + match.a, len) % slots];
+            if (pass == 0)
+                *times = *times ? 2 : 1;
+            else if (len > FEW_LINES || (*times == 1 && is_telling(&self->script, match)))
+                self->lines.items[kept++] = match;
+        }
+    }
+    self->lines.count = kept;
+    ll__free(self->allocator, seen);
+    return LL_OK;
+}
+
 static ll_status compare_lines(differ *self, ll__region region)
 {
     LL_TRY(match_tokens(self, region, line_end, &self->lines));
-    size_t kept = 0;
-    for (size_t i = 0; i < self->lines.count; i++) {
-        ll__region match = self->lines.items[i];
-        if (ll__count_ink(self->script.a + match.a, match.a_end - match.a, TELLING_INK) ==
-            TELLING_INK)
-            self->lines.items[kept++] = match;
-    }
-    self->lines.count = kept;
+    LL_TRY(keep_telling_lines(self));
     return walk(self, region, &self->lines, compare_words);
 }
 

@@ -269,6 +269,27 @@ static void test_a_line_moved_past_many_repeats_is_the_only_change(void **state)
     assert_in_range(texts.changed_bytes, 1, MANY / 100 * 40);
 }
 
+static void test_lines_that_match_by_chance_do_not_misalign_the_rest(void **state)
+{
+    (void)state;
+    pair colliding = {0};
+    add(&colliding, "costarring\n", "");
+    pair boilerplate = {0};
+    add(&boilerplate, "BEGIN:RECORD\nwho was here first\n", "");
+    for (unsigned i = 0; i < 200; i++) {
+        char line[64];
+        (void)snprintf(line, sizeof line, "\nnumber %u of %u", i * 7919, i * i * 104729);
+        add(&colliding, line, line);
+        add(&colliding, "", ";");
+        add(&boilerplate, "BEGIN:RECORD", "BEGIN:RECORD");
+        add(&boilerplate, line, line);
+        add(&boilerplate, "\n", ";\n");
+    }
+    add(&colliding, "\n", "\nliquid\n");
+    assert_changes(colliding, 202, 220);
+    assert_changes(boilerplate, 201, 240);
+}
+
 static void add_noise(ll_buffer *text, test_random *random, size_t len)
 {
     while (len-- > 0)
@@ -306,6 +327,7 @@ int main(void)
         cmocka_unit_test(test_a_failed_allocation_leaves_no_edits_and_no_leak),
         cmocka_unit_test(test_a_change_to_every_item_stays_fine_grained),
         cmocka_unit_test(test_a_line_moved_past_many_repeats_is_the_only_change),
+        cmocka_unit_test(test_lines_that_match_by_chance_do_not_misalign_the_rest),
         cmocka_unit_test(test_a_survivor_is_found_between_long_rewrites),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
