@@ -37,13 +37,11 @@ ll_status ll__delta_cancel(ll__delta *delta, const ll__entry *entry)
     return ll__context_add(&delta->context, ll__dot_alone(entry->dot));
 }
 
-ll_status ll__delta_copy(ll__delta *delta, const ll__delta *source)
+ll_status ll__delta_cancel_at(ll__delta *delta, const ll__store *store, ll__key key)
 {
-    for (const ll__context_range *range = ll__context_first(&source->context); range;
-         range = ll__context_next(range))
-        LL_TRY(ll__context_add(&delta->context, range->dots));
-    for (ll__entry *entry = ll__store_first(&source->store); entry; entry = ll__entry_next(entry))
-        LL_TRY(ll__delta_put_copy(delta, entry));
+    for (const ll__entry *entry = ll__store_seek(store, key); ll__entry_at(entry, key);
+         entry = ll__entry_next(entry))
+        LL_TRY(ll__delta_cancel(delta, entry));
     return LL_OK;
 }
 

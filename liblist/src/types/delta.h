@@ -36,8 +36,8 @@ ll_status ll__delta_put(ll__delta *delta, ll__key key, ll_type type, ll_dot dot,
 ll_status ll__delta_put_copy(ll__delta *delta, const ll__entry *entry);
 /* Covers the entry's dot without holding it. */
 ll_status ll__delta_cancel(ll__delta *delta, const ll__entry *entry);
-/* Fills an empty delta. */
-ll_status ll__delta_copy(ll__delta *delta, const ll__delta *source);
+/* The same for each entry of `store` whose key is `key`. */
+ll_status ll__delta_cancel_at(ll__delta *delta, const ll__store *store, ll__key key);
 
 /* Whether joining `entry` would change a store whose context is `seen`. */
 bool ll__store_lacks(const ll__store *store, ll__seen seen, const ll__entry *entry);

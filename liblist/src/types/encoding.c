@@ -15,6 +15,14 @@ enum {
     LEAST_RANGE_BYTES = 3
 };
 
+ll_status ll__format_read(ll__reader *reader, ll__format format)
+{
+    unsigned byte = ll__read_byte(reader);
+    if (byte >> 4 != (unsigned)format >> 4 || byte < (unsigned)format)
+        return LL_ERR_MALFORMED;
+    return byte == (unsigned)format ? LL_OK : LL_ERR_NEWER_FORMAT;
+}
+
 typedef struct row {
     const ll__entry *entry;
     uint64_t number; /* of its replica */
@@ -225,6 +233,13 @@ void ll__delta_write(const ll__delta *delta, uint64_t author, ll__writer *writer
         writer->failed = true;
     }
     LL_RELEASE(delta->store.allocator, &list.others);
+}
+
+ll_status ll__delta_encode(const ll__delta *delta, uint64_t author, ll_buffer *bytes)
+{
+    ll__writer writer = ll__writer_replace(bytes);
+    ll__delta_write(delta, author, &writer);
+    return ll__writer_finish(&writer);
 }
 
 static ll_status read_context(roster *list, ll__reader *reader, ll__range_visitor visit,

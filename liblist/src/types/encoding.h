@@ -12,6 +12,17 @@ typedef struct ll__numbering {
     const void *owner;
 } ll__numbering;
 
+/* The first byte of whatever is sent without a document. */
+typedef enum ll__format {
+    LL_FORMAT_STATE = 0xA1,
+    LL_FORMAT_GOSSIP = 0xB1,
+    LL_FORMAT_PACKET = 0xC1
+} ll__format;
+
+/* Its high four bits are the kind, and its low four the version. Gives LL_OK, LL_ERR_MALFORMED or
+ * LL_ERR_NEWER_FORMAT. */
+ll_status ll__format_read(ll__reader *reader, ll__format format);
+
 /* Where bytes come from decides what they may hold. */
 typedef enum ll__source {
     LL_SOURCE_OPERATION, /* a document's types */
@@ -27,6 +38,8 @@ ll_status ll__store_read(ll__store *store, ll__numbering numbering, ll__source s
 
 /* A delta lists its own replicas, except `author`, whom the reader knows. It may be 0. */
 void ll__delta_write(const ll__delta *delta, uint64_t author, ll__writer *writer);
+/* The same, as all of `bytes`. Gives LL_OK or LL_ERR_NOMEM. */
+ll_status ll__delta_encode(const ll__delta *delta, uint64_t author, ll_buffer *bytes);
 /* Reads to the end of `reader`. */
 ll_status ll__delta_read(ll__delta *delta, uint64_t author, ll__source source, ll__reader *reader);
 

@@ -136,6 +136,19 @@ void ll__objects_stabilize(ll__objects *objects, ll_dot dot, const uint8_t *op, 
     (void)ll__delta_read_context(dot.replica, &reader, stabilize_range, objects);
 }
 
+bool ll__objects_can_forget(const ll__objects *objects)
+{
+    return objects->ripe != NULL;
+}
+
+ll_status ll__objects_forget(const ll__objects *objects, ll__delta *delta)
+{
+    const ll__entry *tombstone = objects->ripe;
+    for (int i = 0; tombstone && i < FORGET_MAX; i++, tombstone = tombstone->next)
+        LL_TRY(ll__delta_cancel_at(delta, &objects->store, ll__entry_key(tombstone)));
+    return LL_OK;
+}
+
 /* Writes `delta` if building it went well and it is not empty, and clears it. */
 static ll_status finish_op(ll_status status, ll__delta *delta, uint64_t author, ll__writer *op)
 {
@@ -143,28 +156,6 @@ static ll_status finish_op(ll_status status, ll__delta *delta, uint64_t author, 
         ll__delta_write(delta, author, op);
     ll__delta_clear(delta);
     return status == LL_OK && op->failed ? LL_ERR_NOMEM : status;
-}
-
-static ll_status cancel_element(ll__delta *delta, const ll__store *store, ll__key key,
-                                bool only_stable)
-{
-    for (const ll__entry *entry = ll__store_seek(store, key); ll__entry_at(entry, key);
-         entry = ll__entry_next(entry))
-        if (entry->stable || !only_stable)
-            LL_TRY(ll__delta_cancel(delta, entry));
-    return LL_OK;
-}
-
-ll_status ll__objects_write_forget(const ll__objects *objects, uint64_t author, ll__writer *op)
-{
-    ll__delta delta = ll__delta_empty(objects->store.allocator);
-    ll_status status = LL_OK;
-    const ll__entry *tombstone = objects->ripe;
-    for (int i = 0; tombstone && i < FORGET_MAX && status == LL_OK; i++) {
-        status = cancel_element(&delta, &objects->store, ll__entry_key(tombstone), true);
-        tombstone = tombstone->next;
-    }
-    return finish_op(status, &delta, author, op);
 }
 
 static ll_status gather_join(ll__delta *delta, const ll__store *mine, ll__seen my_seen,
@@ -236,7 +227,7 @@ ll_status ll__objects_write_member_op(const ll__objects *objects, ll_dot dot, bo
 {
     ll__key key = {{members_path, sizeof members_path}, {element, len}};
     ll__delta delta = ll__delta_empty(objects->store.allocator);
-    ll_status status = cancel_element(&delta, &objects->store, key, false);
+    ll_status status = ll__delta_cancel_at(&delta, &objects->store, key);
     if (status == LL_OK)
         status = add ? ll__delta_put(&delta, key, LL_OR_SET, dot, (ll__numbers){{0}})
                      : ll__context_add(&delta.context, ll__dot_alone(dot));

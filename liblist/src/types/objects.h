@@ -38,11 +38,12 @@ void ll__objects_unstage(ll__objects *objects);
 /* Says that an operation committed earlier is causally stable. Cannot fail. */
 void ll__objects_stabilize(ll__objects *objects, ll_dot dot, const uint8_t *op, size_t len);
 
-/* Writes the operation that removes some stable tombstones of remove-wins sets, with the adds that
- * they beat, or nothing if there are none. Were each replica to drop them in its own time, one
- * that still had a tombstone would take it for concurrent with the next add from one that had not.
- */
-ll_status ll__objects_write_forget(const ll__objects *objects, uint64_t author, ll__writer *op);
+/* Stable tombstones of remove-wins sets go by an operation, with the adds that they beat. Were each
+ * replica to drop them in its own time, one that still had a tombstone would take it for concurrent
+ * with the next add from one that had not. */
+bool ll__objects_can_forget(const ll__objects *objects);
+/* Builds that operation, for a bounded number of them. */
+ll_status ll__objects_forget(const ll__objects *objects, ll__delta *delta);
 
 /* Writes the operation that turns `theirs` into the join of both states, or nothing if `adopted`
  * is empty and they would not change. `adopted`, in order of replica, is what only `my_known`

@@ -32,6 +32,18 @@ bool ll__type_is(unsigned type, unsigned traits)
     return type <= LAST_TYPE && (types[type].traits & traits) != 0;
 }
 
+bool ll__type_holds_values(unsigned type)
+{
+    return type == LL_DOT_FUN || ll__type_is(type, LL_TRAIT_MAP | LL_TRAIT_PAIR);
+}
+
+ll_status ll__step_named(const char *name, ll_type type, ll__step *step)
+{
+    *step = (ll__step){{(const uint8_t *)name, name ? strlen(name) : 0}, (unsigned)type};
+    bool fits = step->name.len > 0 && step->name.len <= LL_NAME_MAX;
+    return fits && step->type > 0 && step->type <= LAST_TYPE ? LL_OK : LL_ERR_ARGUMENT;
+}
+
 size_t ll__step_read(const uint8_t *key, size_t offset, ll__step *step)
 {
     size_t len = strlen((const char *)key + offset);
@@ -56,8 +68,7 @@ ll__step ll__entry_outermost(const ll__entry *entry)
 
 static bool holds_values(ll__shape shape)
 {
-    return shape.depth == 0 || shape.type == LL_DOT_FUN ||
-           ll__type_is(shape.type, LL_TRAIT_MAP | LL_TRAIT_PAIR);
+    return shape.depth == 0 || ll__type_holds_values(shape.type);
 }
 
 static bool name_fits(ll__shape parent, ll__step step)
@@ -132,8 +143,7 @@ static bool tally_is_valid(const ll__entry *entry, ll__shape shape)
 {
     const uint64_t *n = entry->numbers.of;
     bool cancelled = n[LL_SLOT_ADDED_CANCELLED] != 0 || n[LL_SLOT_SUBTRACTED_CANCELLED] != 0;
-    return entry->dot.replica != 0 && entry->dot.counter == 0 &&
-           (n[LL_SLOT_ADDED] != 0 || n[LL_SLOT_SUBTRACTED] != 0) &&
+    return ll__entry_is_tally(entry) && (n[LL_SLOT_ADDED] != 0 || n[LL_SLOT_SUBTRACTED] != 0) &&
            n[LL_SLOT_ADDED_CANCELLED] <= n[LL_SLOT_ADDED] &&
            n[LL_SLOT_SUBTRACTED_CANCELLED] <= n[LL_SLOT_SUBTRACTED] &&
            (shape.type != LL_G_COUNTER || n[LL_SLOT_SUBTRACTED] == 0) &&

@@ -43,12 +43,17 @@ typedef struct ll__step {
     unsigned type;
 } ll__step;
 
+/* Makes a step of a user's name. Gives LL_OK or LL_ERR_ARGUMENT. */
+ll_status ll__step_named(const char *name, ll_type type, ll__step *step);
 /* Reads the step at `offset` of a valid key, and returns the offset after it. */
 size_t ll__step_read(const uint8_t *key, size_t offset, ll__step *step);
 /* Spells a step whose name is not too long. */
 ll_bytes ll__step_write(ll__step step, uint8_t bytes[LL_STEP_MAX]);
 /* The first step of an entry's key. */
 ll__step ll__entry_outermost(const ll__entry *entry);
+
+/* Whether a value of this type holds others. */
+bool ll__type_holds_values(unsigned type);
 
 /* Goes down one step. Gives LL_OK, LL_ERR_ARGUMENT, LL_ERR_UTF8 or LL_ERR_LIMIT. */
 ll_status ll__shape_descend(ll__shape *shape, ll__step step);

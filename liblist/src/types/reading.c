@@ -37,15 +37,26 @@ ll__sum ll__store_sum(const ll__store *store, ll__key key)
     return sum;
 }
 
+bool ll__tally_is_cancelled(const ll__entry *tally)
+{
+    const uint64_t *n = tally->numbers.of;
+    return n[LL_SLOT_ADDED] == n[LL_SLOT_ADDED_CANCELLED] &&
+           n[LL_SLOT_SUBTRACTED] == n[LL_SLOT_SUBTRACTED_CANCELLED];
+}
+
 bool ll__entry_shows(const ll__entry *first)
 {
-    if (!ll__type_is(first->type, LL_TRAIT_TOMBSTONES))
+    bool tallies = ll__entry_is_tally(first);
+    if (!tallies && !ll__type_is(first->type, LL_TRAIT_TOMBSTONES))
         return true;
     for (const ll__entry *entry = first; ll__entry_at(entry, ll__entry_key(first));
-         entry = ll__entry_next(entry))
-        if (entry->numbers.of[LL_SLOT_REMOVED])
+         entry = ll__entry_next(entry)) {
+        if (tallies && !ll__tally_is_cancelled(entry))
+            return true;
+        if (!tallies && entry->numbers.of[LL_SLOT_REMOVED])
             return false;
-    return true;
+    }
+    return !tallies;
 }
 
 const ll__entry *ll__store_winner(const ll__store *store, ll__key path)
@@ -90,7 +101,7 @@ uint64_t ll__store_digest(const ll__store *store)
                 entry = ll__entry_next(entry);
             continue;
         }
-        if (ll__type_is(entry->type, LL_TRAIT_COUNTER) && entry->dot.counter == 0) {
+        if (ll__entry_is_tally(entry)) {
             ll__sum sum = ll__store_sum(store, ll__entry_key(entry));
             if (sum.high != 0 || sum.low != 0) {
                 hash_key(&hasher, entry);

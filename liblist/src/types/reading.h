@@ -18,7 +18,9 @@ ll_status ll__sum_get(ll__sum sum, int64_t *value);
 /* What the tallies at `key` come to. */
 ll__sum ll__store_sum(const ll__store *store, ll__key key);
 
-/* Whether a key shows, given its first entry: a tombstone hides its element. */
+bool ll__tally_is_cancelled(const ll__entry *tally);
+
+/* Whether a key shows, given its first entry. A tombstone hides its element. */
 bool ll__entry_shows(const ll__entry *first);
 
 /* The write that wins in the register at `path`, or NULL. */

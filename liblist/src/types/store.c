@@ -72,7 +72,12 @@ ll__entry *ll__store_first(const ll__store *store)
 
 ll__entry *ll__store_seek(const ll__store *store, ll__key key)
 {
-    return (ll__entry *)ll__treap_seek(&store->by_key, order_by_key, &(probe){key, {0, 0}});
+    return ll__store_seek_from(store, key, (ll_dot){0, 0});
+}
+
+ll__entry *ll__store_seek_from(const ll__store *store, ll__key key, ll_dot dot)
+{
+    return (ll__entry *)ll__treap_seek(&store->by_key, order_by_key, &(probe){key, dot});
 }
 
 ll__entry *ll__store_find(const ll__store *store, ll__key key, ll_dot dot)
@@ -100,6 +105,11 @@ ll__entry *ll__store_seek_dot(const ll__store *store, ll_dot dot, ll__key key)
     return entry_by_dot(ll__treap_seek(&store->by_dot, order_by_dot, &(probe){key, dot}));
 }
 
+ll__entry *ll__entry_next_by_dot(const ll__entry *entry)
+{
+    return entry_by_dot(ll__treap_next(&entry->by_dot));
+}
+
 static ll__entry *if_within(ll__entry *entry, ll__dot_range dots)
 {
     return entry && ll__dot_within(entry->dot, dots) ? entry : NULL;
@@ -113,7 +123,7 @@ ll__entry *ll__store_first_within(const ll__store *store, ll__dot_range dots)
 
 ll__entry *ll__entry_next_within(const ll__entry *entry, ll__dot_range dots)
 {
-    return if_within(entry_by_dot(ll__treap_next(&entry->by_dot)), dots);
+    return if_within(ll__entry_next_by_dot(entry), dots);
 }
 
 bool ll__store_has_dot(const ll__store *store, ll_dot dot)
@@ -148,12 +158,11 @@ ll__entry *ll__entry_new(const ll_allocator *allocator, ll__key key, ll_type typ
 
 static void raise_numbers(ll__store *store, ll__entry *entry, ll__numbers numbers)
 {
-    bool tally = entry->dot.replica != 0 && entry->dot.counter == 0;
     for (int slot = 0; slot < LL_SLOTS; slot++) {
         uint64_t *number = &entry->numbers.of[slot];
         if (numbers.of[slot] <= *number)
             continue;
-        if (tally)
+        if (ll__entry_is_tally(entry))
             store->tallied += LL_MIN(numbers.of[slot] - *number, UINT64_MAX - store->tallied);
         *number = numbers.of[slot];
     }

@@ -67,6 +67,11 @@ static inline ll__key ll__entry_key(const ll__entry *entry)
     return ll__key_of(entry->key, entry->len);
 }
 
+static inline bool ll__entry_is_tally(const ll__entry *entry)
+{
+    return entry->dot.replica != 0 && entry->dot.counter == 0;
+}
+
 /* Negative, zero or positive as the entry's key is before, at or after `key`. */
 int ll__entry_order(const ll__entry *entry, ll__key key);
 /* Whether there is an entry and its key is `key`, or begins with `prefix`. */
@@ -76,10 +81,12 @@ bool ll__entry_under(const ll__entry *entry, ll__key prefix);
 /* All of these give NULL at the end. */
 ll__entry *ll__store_first(const ll__store *store);
 ll__entry *ll__store_seek(const ll__store *store, ll__key key);
+ll__entry *ll__store_seek_from(const ll__store *store, ll__key key, ll_dot dot);
 ll__entry *ll__store_find(const ll__store *store, ll__key key, ll_dot dot);
 ll__entry *ll__entry_next(const ll__entry *entry);
 ll__entry *ll__entry_next_key(const ll__entry *entry);
 ll__entry *ll__store_seek_dot(const ll__store *store, ll_dot dot, ll__key key);
+ll__entry *ll__entry_next_by_dot(const ll__entry *entry);
 ll__entry *ll__store_first_within(const ll__store *store, ll__dot_range dots);
 ll__entry *ll__entry_next_within(const ll__entry *entry, ll__dot_range dots);
 
