@@ -1,0 +1,209 @@
+/* The rooms that are in memory: loading them, and letting them go. */
+#include "relay.h"
+
+#include "log.h"
+
+#include <search.h>
+#include <stdlib.h>
+#include <string.h>
+
+static int compare_names(const void *a, const void *b)
+{
+    return strcmp(a, b);
+}
+
+relay_room *room_find(const relay_state *relay, const char *name)
+{
+    relay_room *const *found = tfind(name, &relay->table, compare_names);
+    return found ? *found : NULL;
+}
+
+static void free_room(ll__hub *hub)
+{
+    relay_room *room = LL_OWNER(hub, relay_room, hub);
+    relay_state *relay = room->relay;
+    free(room);
+    ll__latch_release(&relay->latch);
+}
+
+static void release_sweep(relay_room *room)
+{
+    bool awaited = room->swept;
+    room->swept = false;
+    if (awaited)
+        sweep_go_on(room->relay);
+}
+
+static void unload(relay_room *room)
+{
+    relay_state *relay = room->relay;
+    tdelete(room, &relay->table, compare_names);
+    LIST_REMOVE(room, siblings);
+    relay->room_count--;
+    ll__hub_close(&room->hub, free_room);
+    release_sweep(room);
+}
+
+static void turn_away(relay_room *room, ll__refusal refusal, ll_status status, const char *reason)
+{
+    while (!LIST_EMPTY(&room->waiting))
+        client_refuse(LIST_FIRST(&room->waiting), refusal, reason);
+    ll__hub_dismiss_all(&room->hub, status, reason);
+}
+
+/* The stored room stays as it is, and nothing that was acknowledged depends on this copy. */
+static void abandon(relay_room *room)
+{
+    ll_status cause = room->hub.journal.broken;
+    const char *words = room->hub.journal.failure.message;
+    ll_error reason;
+    ll__describe(&reason, "the relay cannot read this room: %s", words);
+    log_sparingly("room %s: %s", room->name, cause == LL_ERR_DENIED ? words : reason.message);
+
+    if (cause == LL_ERR_DENIED) {
+        turn_away(room, LL_REFUSED_DENIED, cause, words);
+    } else if (cause == LL_ERR_NEWER_FORMAT) {
+        turn_away(room, LL_REFUSED_VERSION, cause, reason.message);
+    } else if (cause == LL_ERR_MALFORMED || cause == LL_ERR_LIMIT) {
+        room->relay->counters.damaged++;
+        turn_away(room, LL_REFUSED_DAMAGED, cause, reason.message);
+    } else {
+        turn_away(room, LL_REFUSED_UNAVAILABLE, LL_ERR_CLOSED, reason.message);
+    }
+    unload(room);
+}
+
+static void report_store(relay_room *room)
+{
+    const char *failure = room->hub.journal.failure.message;
+    if (room->failing == (failure[0] != '\0'))
+        return;
+    room->failing = !room->failing;
+    if (room->failing)
+        log_sparingly("room %s: cannot store, so nothing is acknowledged: %s", room->name, failure);
+    else
+        log_sparingly("room %s: storing again", room->name);
+    ll__peer *peer;
+    TAILQ_FOREACH (peer, &room->hub.peers, siblings)
+        client_tell_of_store(peer, room->failing ? failure : NULL);
+}
+
+/* Clients stay until what they had sent is committed, so that they hear that it was. */
+static void drain(relay_room *room)
+{
+    ll__journal *journal = &room->hub.journal;
+    if (!room->last_commit) {
+        room->last_commit = ll__journal_hurry(journal);
+        ll__hub_wake(&room->hub, 0);
+    } else if (journal->committed >= room->last_commit || room->failing) {
+        turn_away(room, LL_REFUSED_UNAVAILABLE, LL_ERR_CLOSED, "the relay is shutting down");
+    }
+}
+
+/* A room that cannot commit stays, and keeps trying. */
+static void unload_when_done(relay_room *room)
+{
+    ll__hub *hub = &room->hub;
+    if (relay_is_draining(room->relay) && room->failing) {
+        room->relay->lost_commits = true;
+        unload(room);
+        return;
+    }
+    if (!ll__journal_is_idle(&hub->journal))
+        return;
+    ll_doc_stats stats = {.size = sizeof stats};
+    ll_sync_flush(hub->sync);
+    ll_doc_get_stats(hub->doc, &stats);
+    hub->journal.settle = stats.tombstones == 0;
+    if (ll__journal_is_idle(&hub->journal))
+        unload(room);
+}
+
+static void on_run(ll__hub *hub, unsigned changes)
+{
+    (void)changes;
+    relay_room *room = LL_OWNER(hub, relay_room, hub);
+    bool draining = relay_is_draining(room->relay);
+    if (hub->journal.broken != LL_OK) {
+        abandon(room);
+        return;
+    }
+    if (!hub->journal.loaded)
+        return;
+    report_store(room);
+    if (draining)
+        drain(room);
+    while (!draining && !LIST_EMPTY(&room->waiting))
+        client_admit(LIST_FIRST(&room->waiting));
+
+    bool was_occupied = room->occupied;
+    room->occupied = !TAILQ_EMPTY(&hub->peers) || !LIST_EMPTY(&room->waiting);
+    if (room->occupied) {
+        hub->journal.settle = false;
+        release_sweep(room);
+        return;
+    }
+    if (was_occupied) {
+        hub->alarm_ms = ll__wall_ms() + room->relay->options->idle_ms;
+        ll_sync_flush(hub->sync);
+    }
+    if (draining || ll__wall_ms() >= hub->alarm_ms)
+        unload_when_done(room);
+}
+
+relay_room *room_load(relay_state *relay, const char *name)
+{
+    relay_room *room = room_find(relay, name);
+    if (room)
+        return room;
+    room = calloc(1, sizeof *room);
+    if (!room)
+        return NULL;
+    LL_COPY(room->name, name);
+
+    const relay_options *options = relay->options;
+    ll_doc_options doc = {.size = sizeof doc, .max_early_bytes = (size_t)options->max_early};
+    ll_sync_options sync = {.size = sizeof sync,
+                            .role = LL_ROLE_RELAY,
+                            .name = "relay",
+                            .journal = true,
+                            .expire_ms = options->expire_ms,
+                            .max_text_bytes = (size_t)options->max_document,
+                            .max_message_bytes = (size_t)options->max_message,
+                            .max_members = (size_t)options->max_members};
+    if (!tsearch(room, &relay->table, compare_names) ||
+        ll__hub_init(&room->hub, relay->loop, &doc, &sync) != LL_OK) {
+        tdelete(room, &relay->table, compare_names);
+        free(room);
+        return NULL;
+    }
+    room->relay = relay;
+    room->hub.on_run = on_run;
+    room->hub.bytes_sent = &relay->counters.bytes_sent;
+    room->hub.journal.store = relay->store;
+    room->hub.journal.interval_ms = options->commit_ms;
+    room->hub.journal.stale = true;
+    LL_COPY(room->hub.journal.room, name);
+    LIST_INSERT_HEAD(&relay->rooms, room, siblings);
+    relay->room_count++;
+    ll__latch_hold(&relay->latch);
+    ll__hub_wake(&room->hub, 0);
+    return room;
+}
+
+static void make_stale(relay_room *room)
+{
+    room->hub.journal.stale = true;
+    ll__hub_wake(&room->hub, 0);
+}
+
+void room_note_change(void *user, const char *name)
+{
+    relay_state *relay = user;
+    relay_room *room = name ? room_find(relay, name) : NULL;
+    if (room)
+        make_stale(room);
+    if (!name)
+        LIST_FOREACH (room, &relay->rooms, siblings)
+            make_stale(room);
+}
