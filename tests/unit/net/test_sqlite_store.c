@@ -1,8 +1,8 @@
 #include "store_suite.h"
 
-#include "base/hash.h"
 #include "store/sqlite_store.h"
 #include "support/error.h"
+#include "support/random.h"
 #include "support/unit.h"
 
 #include <stdlib.h>
@@ -57,34 +57,60 @@ static void test_requests_made_together_share_a_commit(void **state)
     store_close(place, store);
 }
 
-/* Rooms share pages, and compacting one makes SQLite move the others' rows about. */
-static void test_compacted_records_leave_no_trace_in_pages_or_log(void **state)
+static void test_an_open_store_scrubs_its_files_by_itself(void **state)
 {
-    enum { ROUNDS = 40, KEPT_EVERY = 5 };
     scratch *place = *state;
     ll__store *store = open_store(place);
-    ll__request requests[ROOMS];
-    create_all(place, store);
-    for (size_t round = 0; round < 2 * ROUNDS; round++) {
-        for (size_t i = 0; i < ROOMS; i++) {
-            char record[400];
-            bool kept = i % KEPT_EVERY == 0;
-            bool secret = !kept && round < ROUNDS + i;
-            int padding = (int)(ll__mix(round * ROOMS + i) % 300);
-            LL_FORMAT(record, "%*s", padding, secret ? "SECRET" : "harmless");
-            requests[i] = store_request(LL_STORE_APPEND, "", round, record);
-            requests[i].compacts = !kept && round == ROUNDS + i;
-        }
-        ask_all(place, store, requests);
-        if (round == 0)
-            assert_true(scratch_holds(place, "SECRET"));
-    }
-    /* The store scrubs by itself, while it is open. */
-    for (int waited_ms = 0; scratch_holds(place, "SECRET") && waited_ms < 30000; waited_ms += 50)
-        uv_sleep(50);
+    store_create(place, store, "a");
+    store_append(place, store, "a", 0, "SECRET", false);
+    assert_true(scratch_holds(place, "SECRET"));
+    store_append(place, store, "a", 1, "harmless", true);
+    for (int waited_ms = 0; scratch_holds(place, "SECRET") && waited_ms < 60000; waited_ms += 20)
+        uv_sleep(20);
     assert_false(scratch_holds(place, "SECRET"));
     assert_true(scratch_holds(place, "harmless"));
     store_close(place, store);
+}
+
+/* Rooms share pages, and compacting one makes SQLite move the others' rows about. With
+ * secure_delete alone, a few copies of those rows stay behind. */
+static void test_compacted_records_leave_no_copy_where_rows_were_moved(void **state)
+{
+    static const size_t repeats[] = {2, 4, 8, 40, 100};
+    scratch *place = *state;
+    ll__store *store = open_store(place);
+    create_all(place, store);
+    store_close(place, store);
+    ll__database *database;
+    assert_ok(ll__database_open(place->store, LL_DATABASE_EXISTING, &database, NULL));
+    assert_ok(ll__database_run(database, "PRAGMA synchronous = OFF", NULL, NULL));
+
+    test_random random = {1};
+    uint64_t last[ROOMS] = {0};
+    unsigned generation[ROOMS] = {0};
+    for (int i = 0; i < 6000; i++) {
+        size_t room = test_random_below(&random, ROOMS / 2);
+        bool compacts = test_random_chance(&random, 3);
+        char erased[32], marker[32], record[2048] = "";
+        LL_FORMAT(erased, "<%02zu:%03u>", room, generation[room]);
+        generation[room] += compacts;
+        LL_FORMAT(marker, "<%02zu:%03u>", room, generation[room]);
+        for (size_t n = repeats[test_random_below(&random, COUNT_OF(repeats))]; n; n--)
+            strcat(record, marker);
+
+        ll__request request = store_request(LL_STORE_APPEND, "", last[room]++, record);
+        name_room(room, request.room);
+        request.compacts = compacts;
+        ll__database_answer(database, &request);
+        assert_ok(request.answer.status);
+        ll__request_clear(&request);
+        if (compacts) {
+            ll__database_scrub(database);
+            assert_false(scratch_holds(place, erased));
+            assert_true(scratch_holds(place, marker));
+        }
+    }
+    ll__database_close(database);
     scratch_run_sql(place, "CREATE TEMP TABLE t (verdict CHECK (verdict = 'ok'));"
                            "INSERT INTO t SELECT * FROM pragma_integrity_check");
 }
@@ -160,7 +186,8 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         scratch_test(test_requests_made_together_share_a_commit),
-        scratch_test(test_compacted_records_leave_no_trace_in_pages_or_log),
+        scratch_test(test_an_open_store_scrubs_its_files_by_itself),
+        scratch_test(test_compacted_records_leave_no_copy_where_rows_were_moved),
         scratch_test(test_the_file_is_private_and_shrinks_after_compaction),
         scratch_test(test_a_missing_record_fails_its_room_alone),
         scratch_test(test_a_newer_store_is_refused_untouched_with_both_versions),

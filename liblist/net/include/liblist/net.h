@@ -262,7 +262,8 @@ typedef struct ll_connection {
     const char *peer;          /**< `HOST:PORT`, the command, or "pipe"; never a key. */
     /** The state in a few words, such as "connecting", "receiving 40%", "connected", "offline". */
     const char *status;
-    /** While offline or ended: the kind of cause, such as LL_ERR_DENIED. Otherwise LL_OK. */
+    /** While offline or ended: the kind of cause, such as LL_ERR_DENIED. While connected: LL_OK, or
+     * LL_ERR_IO if the relay says that it cannot store for now. */
     ll_status error;
     const char *reason; /**< That cause as one line without controls; otherwise empty. */
     /** It is live, and the peer has stored all that this replica has. */
@@ -272,6 +273,8 @@ typedef struct ll_connection {
     /** For LL_CONNECTION_LINK: the link to hand to others, which follows a relay's public URL once
      * that is known. It holds the key. Otherwise NULL. */
     const char *invitation;
+    uint64_t transfer_total; /**< The size of a large message on its way in or out; else 0. */
+    uint64_t transfer_done;  /**< How much of it is through. */
 } ll_connection;
 
 /** How many connections there are. */

@@ -49,6 +49,7 @@ static void fail(ll__connection *connection, ll_status status, const char *reaso
     bool retry = may_pass && connection->kind != LL_CONNECTION_PIPE;
     connection->state = retry ? LL_CONNECTION_OFFLINE : LL_CONNECTION_ENDED;
     connection->stored = false;
+    connection->transfer_total = connection->transfer_done = 0;
     connection->error = status;
     ll__describe(&connection->reason, "%s", reason);
     LL_COPY(connection->status, retry ? "offline" : may_pass ? "closed" : "refused");
@@ -151,13 +152,16 @@ static void attempt(uv_timer_t *timer)
         fail(connection, status, error.message, true);
 }
 
-static void describe_link(const ll__connection *connection, const ll_link_info *link, char *words,
+static void describe_link(ll__connection *connection, const ll_link_info *link, char *words,
                           size_t size)
 {
-    if (link->receiving > LL_PIECE_SIZE)
-        ll__format(words, size, "receiving %" PRIu64 "%%", link->received * 100 / link->receiving);
-    else if (link->sending > LL_PIECE_SIZE)
-        ll__format(words, size, "sending %" PRIu64 "%%", link->sent * 100 / link->sending);
+    bool receiving = link->receiving > LL_PIECE_SIZE;
+    bool large = receiving || link->sending > LL_PIECE_SIZE;
+    connection->transfer_total = !large ? 0 : receiving ? link->receiving : link->sending;
+    connection->transfer_done = !large ? 0 : receiving ? link->received : link->sent;
+    if (large)
+        ll__format(words, size, "%s %" PRIu64 "%%", receiving ? "receiving" : "sending",
+                   connection->transfer_done * 100 / connection->transfer_total);
     else if (connection->error != LL_OK)
         ll__copy(words, size, "relay cannot store");
     else
@@ -375,6 +379,8 @@ static ll_connection show(ll__connection *own)
         .read_only = own->read_only,
         .relay = own->relay,
         .invitation = own->kind == LL_CONNECTION_LINK ? own->invitation : NULL,
+        .transfer_total = own->transfer_total,
+        .transfer_done = own->transfer_done,
     };
 }
 

@@ -33,6 +33,8 @@ typedef struct ll__connection {
 
     ll_connection_state state;
     bool stored;
+    uint64_t transfer_total;
+    uint64_t transfer_done;
     ll_status error;
     ll_error reason;
     char status[32];
