@@ -78,6 +78,9 @@ LL_API const uint8_t *ll_doc_id(const ll_doc *doc);
 /** The id under which this replica writes now. A rejoin changes it. */
 LL_API uint64_t ll_doc_replica(const ll_doc *doc);
 
+/** Changes `max_text_bytes`, for instance to a relay's limit. Text that is there stays. */
+LL_API void ll_doc_set_max_text_bytes(ll_doc *doc, size_t max_text_bytes);
+
 /** @name Transactions
  * Edits between begin and commit take effect here at once, and reach others together or not at
  * all. An edit outside is a transaction of its own. Pairs nest. There is no rollback: use undo.
@@ -169,7 +172,7 @@ LL_API void ll_doc_get_stats(const ll_doc *doc, ll_doc_stats *stats);
  * Walks the whole document, verifies every invariant, and counts the tombstones that it meets
  * into `tombstones` (may be NULL).
  *
- * @return LL_OK or LL_ERR_CORRUPT.
+ * @return LL_OK, LL_ERR_CORRUPT or LL_ERR_BUSY (in a change callback).
  */
 LL_API ll_status ll_doc_check(ll_doc *doc, uint64_t *tombstones);
 

@@ -56,6 +56,17 @@ bool ll__utf8_valid_name(const uint8_t *bytes, size_t len);
 /* Measures valid text of less than 4 GiB. */
 ll__extent ll__utf8_measure(const uint8_t *bytes, size_t len);
 
+/* Validates and measures text of less than 4 GiB that is not empty. */
+static inline bool ll__utf8_check(const uint8_t *bytes, size_t len, ll__extent *extent)
+{
+    if (len == 1) {
+        *extent = ll__extent_of_ascii(bytes[0]);
+        return bytes[0] < 0x80;
+    }
+    *extent = ll__utf8_measure(bytes, len);
+    return ll__utf8_valid(bytes, len);
+}
+
 /* The length of the shortest prefix of valid text, in whole characters, that measures at least
  * `*count`, or else `len`. `*count` becomes what that prefix measures. */
 size_t ll__utf8_skip(const uint8_t *bytes, size_t len, ll__metric metric, uint32_t *count);

@@ -114,14 +114,6 @@ static ll_status sort_out(ll__broadcast *broadcast, ll__batch *batch, ll__delive
     return LL_OK;
 }
 
-static void set_past(ll__history *history, const ll__segment *segment, bool in_force)
-{
-    const ll__id *unseen = ll__segment_unseen(history, segment);
-    for (uint32_t i = 0; i < segment->unseen; i++)
-        ll__history_replica(history, unseen[i].replica)->seen =
-            in_force ? unseen[i].counter : LL_ALL_SEEN;
-}
-
 /* Files an early segment under the next dot that it lacks, or as ready. */
 static void file(ll__broadcast *broadcast, ll__early *early)
 {
@@ -145,13 +137,13 @@ static void deliver(ll__broadcast *broadcast, const ll__batch *batch, const ll__
         if (piece->segment == UNPLANNED)
             continue;
         ll__segment *segment = ll__history_segment(history, piece->segment);
-        set_past(history, segment, true);
+        ll__past_impose(history, ll__segment_unseen(history, segment), segment->unseen);
         for (size_t i = 0; i < piece->ops; i++) {
             const ll__op *op = &batch->ops.items[piece->first_op + i];
             receiver->deliver(receiver->owner, segment, op);
             ll__history_record(history, segment, op);
         }
-        set_past(history, segment, false);
+        ll__past_lift(history, ll__segment_unseen(history, segment), segment->unseen);
 
         ll__replica *replica = ll__history_replica(history, piece->id.replica);
         while (replica->awaited && replica->awaited->awaited <= replica->version)
@@ -217,10 +209,13 @@ ll_status ll__broadcast_receive(ll__broadcast *broadcast, const uint8_t *bytes, 
     ll_status status = ll__update_decode(history, bytes, len, &broadcast->batch);
     if (status == LL_OK && len > 0)
         status = take_batch(broadcast, &broadcast->batch, receiver);
-    if (status == LL_OK)
+    if (status == LL_OK) {
         take_ready(broadcast, receiver);
-    else
-        ll__replicas_truncate(&history->replicas, history->alloc, replicas);
+        return LL_OK;
+    }
+    ll__replicas_truncate(&history->replicas, history->alloc, replicas);
+    if (history->self >= replicas)
+        history->self = LL_NO_REPLICA;
     return status;
 }
 

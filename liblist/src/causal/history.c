@@ -188,9 +188,9 @@ void ll__history_record(ll__history *history, ll__segment *segment, const ll__op
 ll_status ll__history_reserve_local(ll__history *history, size_t ops, size_t bytes, uint64_t dots)
 {
     ll__replicas *replicas = &history->replicas;
+    if (LL_UNLIKELY(history->self == LL_NO_REPLICA))
+        LL_TRY(ll__replicas_intern(replicas, history->alloc, history->self_id, &history->self));
     uint32_t self = history->self;
-    if (LL_UNLIKELY(self == LL_NO_REPLICA))
-        LL_TRY(ll__replicas_intern(replicas, history->alloc, history->self_id, &self));
     if (LL_UNLIKELY(dots > LL_COUNTER_MAX - ll__history_replica(history, self)->version))
         return LL_ERR_LIMIT;
     /* Room for the heads as they may be after all that is planned. */
@@ -206,10 +206,8 @@ void ll__history_begin_local(ll__history *history, bool open)
                   (open || tail->cost < LL_SEGMENT_COST)))
         return;
 
-    history->self = ll__replicas_find(&history->replicas, history->self_id);
     history->id_fixed = true;
     ll__replica *self = ll__history_replica(history, history->self);
-    self->mine = true;
     self->author = history->self_author;
     push_segment(history, (ll__segment){.id = {history->self, self->version + 1}});
     for (size_t i = 0; i < history->replicas.sets[LL_SET_HEADS].count; i++) {
@@ -273,4 +271,32 @@ void ll__history_raise_floor(ll__history *history, uint32_t count)
     history->floor += count;
     if (history->floor == oldest->position + oldest->len)
         drop_oldest_segment(history, number);
+}
+
+bool ll__history_check(const ll__history *history)
+{
+    uint64_t floors = 0;
+    uint64_t versions = 0;
+    for (uint32_t number = 0; number < history->replicas.all.count; number++) {
+        const ll__replica *replica = ll__history_replica(history, number);
+        floors += replica->floor;
+        versions += replica->version;
+        if (replica->applied != replica->version || replica->seen != LL_ALL_SEEN ||
+            (replica->floor < replica->version) != (replica->slots[LL_SET_LOGGED] != 0))
+            return false;
+    }
+    uint64_t position = history->floor;
+    size_t op = history->log.first;
+    for (size_t at = history->first_segment; at < ll__history_segments_end(history); at++) {
+        const ll__segment *segment = ll__history_segment(history, at);
+        for (; position < segment->position + segment->len; op++) {
+            if (op == ll__oplog_end(&history->log) ||
+                ll__oplog_at(&history->log, op)->counter - segment->id.counter !=
+                    position - segment->position)
+                return false;
+            position += ll__oplog_at(&history->log, op)->len;
+        }
+    }
+    return floors == history->floor && versions == history->end && position == history->end &&
+           op == ll__oplog_end(&history->log);
 }

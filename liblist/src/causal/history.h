@@ -162,4 +162,7 @@ ll__op ll__history_oldest(const ll__history *history);
 /* Raises the floor over the first `count` dots of that operation. */
 void ll__history_raise_floor(ll__history *history, uint32_t count);
 
+/* Whether the segments, the operations and the replicas' counters all agree. */
+bool ll__history_check(const ll__history *history);
+
 #endif

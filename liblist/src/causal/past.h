@@ -19,6 +19,19 @@ ll_status ll__past_find_listed(ll__history *history, ll__reader list, bool *comp
 /* The length of the longest prefix of the history that lies in the past just found. */
 uint64_t ll__past_position(const ll__history *history);
 
+/* Makes each replica's `seen` tell of the past with these unseen entries, and undoes that. */
+static inline void ll__past_impose(ll__history *history, const ll__id *unseen, size_t count)
+{
+    for (size_t i = 0; i < count; i++)
+        ll__history_replica(history, unseen[i].replica)->seen = unseen[i].counter;
+}
+
+static inline void ll__past_lift(ll__history *history, const ll__id *unseen, size_t count)
+{
+    for (size_t i = 0; i < count; i++)
+        ll__history_replica(history, unseen[i].replica)->seen = LL_ALL_SEEN;
+}
+
 /* A dot list is a count, then each dot as eight bytes of replica and a counter. */
 
 /* Steps over a dot list, checking its form, and gives a reader over just that list. */

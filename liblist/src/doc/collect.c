@@ -1,0 +1,46 @@
+/* Raising the floor to what is stable, and letting each object forget what it can. */
+#include "list/collect.h"
+
+#include "doc/doc.h"
+
+/* Each takes a few microseconds at worst. */
+enum { PIECES_PER_STEP = 64 };
+
+static ll_status pass_oldest(ll_doc *doc, uint64_t stable)
+{
+    ll__history *history = ll__doc_history(doc);
+    ll__forest *forest = &doc->state->forest;
+    ll__op op = ll__history_oldest(history);
+    if (ll__op_inserts(&op) || ll__op_deletes(&op)) {
+        uint64_t before = history->floor;
+        op.len = (uint32_t)LL_MIN(op.len, stable - before);
+        LL_TRY(ll__collect_step(forest, history, &op));
+        doc->forgotten += ll__op_deletes(&op) ? history->floor - before : 0;
+    } else {
+        if (op.kind == LL_OP_VALUE)
+            ll__objects_stabilize(doc->state->objects, ll__replicas_dot(&history->replicas, op.id),
+                                  op.payload, op.size);
+        ll__history_raise_floor(history, 1);
+    }
+    ll__lineages_raise_floor(&forest->lineages, doc->alloc, op.id.replica,
+                             ll__history_replica(history, op.id.replica));
+    return LL_OK;
+}
+
+ll_status ll_doc_collect(ll_doc *doc, bool *more)
+{
+    ll__history *history = ll__doc_history(doc);
+    LL_TRY(ll__doc_idle(doc));
+    LL_TRY(ll__members_refresh(doc));
+    for (size_t i = 0; i < doc->members.all.count; i++)
+        LL_TRY(ll__ack_retry(&doc->members.all.items[i].ack, history));
+
+    uint64_t stable = ll__members_stable(doc);
+    for (size_t pieces = 0; history->floor < stable && (!more || pieces < PIECES_PER_STEP);
+         pieces++)
+        LL_TRY(pass_oldest(doc, stable));
+    ll__forest_trim_surplus(&doc->state->forest);
+    if (more)
+        *more = history->floor < stable;
+    return LL_OK;
+}

@@ -1,0 +1,241 @@
+/* Applying operations to the objects they name.
+ *
+ * Every well-formed operation has a meaning: one that names an element which its author cannot
+ * have seen does nothing. So all replicas agree on it, and applying needs no way back. */
+#include "doc/copies.h"
+#include "doc/text.h"
+#include "doc/undo.h"
+#include "list/fugue.h"
+
+static uint64_t known_counter(const void *owner, uint64_t replica)
+{
+    const ll__history *history = owner;
+    uint32_t number = ll__replicas_find(&history->replicas, replica);
+    return number == LL_NO_REPLICA ? 0 : ll__replica_known(ll__history_replica(history, number));
+}
+
+ll__clock ll__doc_known(const ll_doc *doc)
+{
+    return (ll__clock){known_counter, ll__doc_history(doc)};
+}
+
+static void pass_on(void *owner, const uint8_t *name, size_t len, unsigned type)
+{
+    const ll__value_news *news = owner;
+    (void)name;
+    (void)type;
+    if (len == 0)
+        news->doc->members.stale = true;
+}
+
+ll__objects_listener ll__doc_listener(ll__value_news *news)
+{
+    return (ll__objects_listener){pass_on, news};
+}
+
+static void commit_value(ll_doc *doc, ll_origin origin)
+{
+    ll__value_news news = {doc, origin};
+    ll__objects_commit(doc->state->objects, ll__doc_known(doc), ll__doc_listener(&news));
+}
+
+ll_status ll__doc_issue_value(ll_doc *doc, const uint8_t *op, size_t len)
+{
+    if (len == 0 || len > INT32_MAX)
+        return len ? LL_ERR_LIMIT : LL_OK;
+    ll__history *history = ll__doc_history(doc);
+    LL_TRY(ll__history_reserve_local(history, 1, len, 1));
+    LL_TRY(ll__objects_stage(doc->state->objects, ll__doc_next_dot(doc), op, len));
+    commit_value(doc, LL_ORIGIN_LOCAL);
+    ll__doc_begin_edit(doc);
+    ll__history_issue(
+        history, &(ll__op){.kind = LL_OP_VALUE, .len = 1, .size = (uint32_t)len, .payload = op});
+    return LL_OK;
+}
+
+typedef struct tally {
+    size_t edits;
+    uint64_t inserted; /* bytes */
+    uint64_t deleted;  /* characters */
+    bool suspect;      /* some insert may be a second copy */
+} tally;
+
+static inline ll_status prepare_op(ll_doc *doc, const ll__op *op, tally *sum)
+{
+    const ll__history *history = ll__doc_history(doc);
+    if (op->kind == LL_OP_VALUE)
+        return ll__objects_stage(doc->state->objects, ll__replicas_dot(&history->replicas, op->id),
+                                 op->payload, op->size);
+    sum->edits++;
+    if (!ll__op_inserts(op)) {
+        sum->deleted += op->len;
+        return LL_OK;
+    }
+    sum->inserted += op->size;
+    sum->suspect = sum->suspect || op->kind == LL_OP_REISSUE ||
+                   op->id.counter <= ll__history_replica(history, op->id.replica)->adopted;
+    ll_text *text;
+    if (op->label_len)
+        LL_TRY(ll__doc_ensure_text(doc, op->label, op->label_len, &text));
+    ll__lineages *lineages = &doc->state->forest.lineages;
+    if (op->id.replica >= lineages->count)
+        LL_TRY(ll__lineages_extend(lineages, doc->alloc, op->id.replica));
+    return ll__lineages_reserve(lineages, doc->alloc, op->id.replica,
+                                ++lineages->items[op->id.replica].promised,
+                                op->kind == LL_OP_REISSUE);
+}
+
+static inline ll_status check_growth(const ll_doc *doc, const tally *sum)
+{
+    /* What the deletes free is not known beforehand, so they get the benefit of the doubt. */
+    uint64_t peak = doc->state->forest.bytes + sum->inserted;
+    uint64_t allowed = doc->max_received_bytes + LL_MIN(4 * sum->deleted, doc->max_received_bytes);
+    return sum->inserted > 0 && peak > LL_MIN(allowed, LL_TEXT_BYTES_MAX) ? LL_ERR_LIMIT : LL_OK;
+}
+
+static ll_status prepare(void *owner, const ll__delivery *delivery)
+{
+    ll_doc *doc = owner;
+    ll__forest *forest = &doc->state->forest;
+    tally sum = {0};
+    ll_status status = LL_OK;
+    for (size_t i = 0; status == LL_OK && i < delivery->count; i++)
+        status = prepare_op(doc, &delivery->ops[i], &sum);
+    for (size_t i = 0; i < delivery->count; i++)
+        if (delivery->ops[i].id.replica < forest->lineages.count)
+            forest->lineages.items[delivery->ops[i].id.replica].promised = 0;
+
+    if (status == LL_OK)
+        status = check_growth(doc, &sum);
+    if (status == LL_OK)
+        status = ll__forest_reserve(forest, sum.edits, (size_t)sum.inserted);
+    if (status == LL_OK && LL_UNLIKELY(sum.suspect) && !doc->read_only)
+        status = ll__copies_prepare(doc, delivery, sum.edits, (size_t)sum.inserted);
+    if (LL_UNLIKELY(status != LL_OK))
+        ll__objects_unstage(doc->state->objects);
+    return status;
+}
+
+static void deliver_insert(ll_doc *doc, const ll__segment *segment, const ll__op *op)
+{
+    const ll__history *history = ll__doc_history(doc);
+    ll__forest *forest = &doc->state->forest;
+    ll__spot start = {0};
+    if (op->target.counter == 0)
+        start.leaf = ll__doc_find_text(doc, op->label, op->label_len)->tree->first;
+    else if (ll__broadcast_saw(history, op->target) && ll__forest_find(forest, op->target, &start))
+        start.offset++;
+    else
+        return;
+
+    ll__tree *tree = start.leaf->tree;
+    ll__extent extent = op->size == 1 ? ll__extent_of_ascii(op->payload[0])
+                                      : ll__utf8_measure(op->payload, op->size);
+    ll__fugue_place(history, segment, op, start);
+    ll__tree_insert(tree, op->id, op->payload, extent);
+    if (op->kind == LL_OP_REISSUE)
+        ll__lineages_note_name(&forest->lineages, op->id, op->len, op->name);
+    ll_text *text = tree->owner;
+    if (text->followers)
+        ll__text_tell_insert(text, op->payload, extent, LL_ORIGIN_REMOTE);
+}
+
+/* Deletes up to `most` elements of one run, ending with the one at `last`. Gives how many. */
+static inline uint32_t erase_run(ll__spot last, uint32_t most)
+{
+    ll__tree *tree = last.leaf->tree;
+    ll_text *text = tree->owner;
+    last.offset++;
+    ll__tree_focus(last);
+    if (text->followers) {
+        uint32_t count = LL_MIN(most, last.offset);
+        ll__text_remove(text, ll__tree_position(tree) - count, count, LL_ORIGIN_REMOTE);
+        return count;
+    }
+    ll__victims victims = ll__tree_aim(tree, most);
+    ll__tree_erase(tree, &victims);
+    return victims.extent.of[LL_METRIC_CHARS];
+}
+
+/* Whether any of them was still visible. */
+static bool erase_ids(ll__forest *forest, ll__id first, uint32_t count)
+{
+    bool erased = false;
+    while (count > 0) {
+        ll__id top = ll__id_plus(first, count - 1);
+        ll__spot spot;
+        if (!ll__forest_find(forest, top, &spot)) {
+            count -= ll__forest_absent_below(forest, top, count);
+        } else if (ll__spot_run(spot)->flags & LL_RUN_DELETED) {
+            count -= LL_MIN(count, spot.offset + 1);
+        } else {
+            count -= erase_run(spot, count);
+            erased = true;
+        }
+    }
+    return erased;
+}
+
+static void deliver(void *owner, const ll__segment *segment, const ll__op *op)
+{
+    ll_doc *doc = owner;
+    if (ll__op_inserts(op)) {
+        deliver_insert(doc, segment, op);
+    } else if (ll__op_deletes(op)) {
+        ll__id first = ll__op_first_victim(op);
+        if (ll__broadcast_saw(ll__doc_history(doc), ll__id_plus(first, op->len - 1)))
+            erase_ids(&doc->state->forest, first, op->len);
+    } else if (op->kind == LL_OP_VALUE) {
+        commit_value(doc, LL_ORIGIN_REMOTE);
+    }
+}
+
+static void finish(void *owner)
+{
+    ll_doc *doc = owner;
+    for (size_t i = 0; i < doc->doomed.count; i++) {
+        const ll__span *copy = &doc->doomed.items[i];
+        if (!erase_ids(&doc->state->forest, copy->id, copy->len))
+            continue;
+        ll__history_begin_local(ll__doc_history(doc), true);
+        ll__history_issue(ll__doc_history(doc),
+                          &(ll__op){.kind = LL_OP_DELETE, .target = copy->id, .len = copy->len});
+    }
+    if (doc->doomed.items)
+        LL_RELEASE(doc->alloc, &doc->doomed);
+    ll__forest_trim_surplus(&doc->state->forest);
+}
+
+/* Most updates are one more character from whoever typed the last. */
+static inline bool type_on(ll_doc *doc, const uint8_t *update, size_t len)
+{
+    ll__history *history = ll__doc_history(doc);
+    ll__forest *forest = &doc->state->forest;
+    ll__tree *tree = forest->recent;
+    if (!tree || !ll__tree_can_type_on(tree))
+        return false;
+    ll__id last = ll__cursor_id(&tree->cursor);
+    const ll__replica *author = ll__history_replica(history, last.replica);
+    uint8_t byte;
+    if (!ll__update_types_on(update, len, (ll_dot){author->id, last.counter}, &byte) ||
+        !ll__history_ends_typing(history, last) || author->adopted > last.counter ||
+        doc->state->broadcast.early_bytes > 0 || forest->bytes >= doc->max_received_bytes)
+        return false;
+    ll__history_type_on(history, byte);
+    ll__tree_type_on(tree, byte);
+    ll_text *text = tree->owner;
+    if (text->followers)
+        ll__text_tell_insert(text, update + len - 1, ll__extent_of_ascii(byte), LL_ORIGIN_REMOTE);
+    return true;
+}
+
+ll_status ll_doc_apply(ll_doc *doc, const uint8_t *update, size_t len)
+{
+    LL_TRY(ll__doc_idle(doc));
+    if (type_on(doc, update, len))
+        return LL_OK;
+    ll__receiver receiver = {prepare, deliver, finish, doc};
+    ll_status status = ll__broadcast_receive(&doc->state->broadcast, update, len, &receiver);
+    ll__broadcast_trim(&doc->state->broadcast);
+    return status;
+}

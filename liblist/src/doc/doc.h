@@ -1,0 +1,112 @@
+/* The inside of a document. */
+#ifndef LL_DOC_DOC_H
+#define LL_DOC_DOC_H
+
+#include "base/hash.h"
+#include "base/pack.h"
+#include "causal/broadcast.h"
+#include "doc/members.h"
+#include "list/spans.h"
+#include "types/objects.h"
+
+#include <liblist/text.h>
+
+#define LL_TEXT_BYTES_MAX ((size_t)INT32_MAX)
+
+/* All that is replicated. A rejoin replaces it, and the trees of the texts with it. */
+typedef struct ll__state {
+    ll__broadcast broadcast;
+    ll__forest forest;
+    ll__objects *objects;
+} ll__state;
+
+struct ll_doc {
+    ll__state *state;
+    const ll_allocator *alloc;
+    ll_status refusal; /* what an edit gets now: LL_OK, LL_ERR_READ_ONLY or LL_ERR_BUSY */
+    bool read_only;
+    size_t max_text_bytes;
+    size_t max_received_bytes; /* the same limit for peers' edits */
+
+    unsigned transactions;      /* how deeply they are open */
+    uint64_t transaction_start; /* a position */
+    uint64_t taken;             /* the position up to which ll_doc_take_update() has come */
+    uint64_t generation;        /* counts the states, as positions hold for just one */
+    uint64_t forgotten;         /* counts the deleted characters that the floor has passed */
+
+    LL_ARRAY(ll_text *) texts; /* in order of name */
+    ll__members members;
+    ll__spans doomed; /* copies to delete once the update being delivered is in */
+    ll__random random;
+    struct ll__values *values;
+    struct ll_sync *sync;
+};
+
+static inline ll__history *ll__doc_history(const ll_doc *doc)
+{
+    return &doc->state->broadcast.history;
+}
+
+static inline ll_status ll__doc_writable(const ll_doc *doc)
+{
+    return doc->refusal;
+}
+
+/* LL_ERR_BUSY in a callback or a transaction. */
+static inline ll_status ll__doc_idle(const ll_doc *doc)
+{
+    return doc->refusal == LL_ERR_BUSY || doc->transactions ? LL_ERR_BUSY : LL_OK;
+}
+
+/* Around callbacks. They nest: pass what entering gave. */
+static inline ll_status ll__doc_enter_callback(ll_doc *doc)
+{
+    ll_status before = doc->refusal;
+    doc->refusal = LL_ERR_BUSY;
+    return before;
+}
+
+static inline void ll__doc_leave_callback(ll_doc *doc, ll_status before)
+{
+    doc->refusal = before;
+}
+
+void ll__doc_set_read_only(ll_doc *doc, bool read_only);
+
+/* Call it after reserving and before the first operation of an edit. */
+static inline void ll__doc_begin_edit(ll_doc *doc)
+{
+    ll__history *history = ll__doc_history(doc);
+    ll__history_begin_local(history, doc->transactions && history->end > doc->transaction_start);
+}
+
+static inline ll_dot ll__doc_next_dot(const ll_doc *doc)
+{
+    return ll__history_next_dot(ll__doc_history(doc));
+}
+
+/* Applies and logs an operation on the objects, made for the next dot. */
+ll_status ll__doc_issue_value(ll_doc *doc, const uint8_t *op, size_t len);
+
+/* Whose effects are here. */
+ll__clock ll__doc_known(const ll_doc *doc);
+
+/* Passes changes to objects on to the member list and to observers. */
+typedef struct ll__value_news {
+    ll_doc *doc;
+    ll_origin origin;
+} ll__value_news;
+
+ll__objects_listener ll__doc_listener(ll__value_news *news);
+
+ll_status ll__doc_save(ll_doc *doc, ll__effort effort, ll__writer *writer);
+
+typedef enum ll__rejoin_mode {
+    LL_REJOIN_MERGE, /* as ll_doc_rejoin() */
+    LL_REJOIN_YIELD  /* this replica's content is in doubt: what it lacks is not taken as deleted */
+} ll__rejoin_mode;
+
+ll_status ll__doc_rejoin(ll_doc *doc, const uint8_t *snapshot, size_t len, ll__rejoin_mode mode,
+                         ll_rejoin_report *report);
+
+#endif

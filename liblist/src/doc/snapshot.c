@@ -1,0 +1,167 @@
+/* The snapshot format (docs/formats.md). */
+#include "base/envelope.h"
+#include "doc/text.h"
+#include "list/list_codec.h"
+
+#define SNAPSHOT_MARK "LLsn"
+
+enum { SNAPSHOT_FORMAT = 1 };
+enum { HISTORY_SECTION, OBJECTS_SECTION, NAMES_SECTION, FIRST_COLUMN };
+enum { SECTIONS = FIRST_COLUMN + LL_COLUMNS };
+
+typedef LL_ARRAY(ll__tree *) tree_list;
+
+static uint64_t number_of(const void *owner, uint64_t replica)
+{
+    const ll__history *history = owner;
+    uint32_t found = ll__replicas_find(&history->replicas, replica);
+    uint32_t number = found == LL_NO_REPLICA ? found : ll__history_replica(history, found)->number;
+    return number == LL_NO_REPLICA ? UINT64_MAX : number;
+}
+
+static bool replica_of(const void *owner, uint64_t number, uint64_t *replica)
+{
+    const ll__history *history = owner;
+    if (number >= history->replicas.all.count)
+        return false;
+    *replica = ll__history_replica(history, (uint32_t)number)->id;
+    return true;
+}
+
+/* A visitor who left nothing behind should cost no more than its replica's id. */
+static ll_status save_history(ll_doc *doc, const tree_list *trees, ll__writer *writer)
+{
+    ll__history *history = ll__doc_history(doc);
+    LL_TRY(ll__members_refresh(doc));
+    bool *authored = ll__alloc_zeroed(doc->alloc, history->replicas.all.count, sizeof *authored);
+    if (!authored)
+        return LL_ERR_NOMEM;
+    for (uint32_t i = 0; i < history->replicas.all.count; i++) {
+        const ll__replica *replica = ll__history_replica(history, i);
+        authored[i] = replica->floor < replica->version || doc->members.all.count == 0 ||
+                      ll__members_find(doc, replica->author);
+    }
+    for (size_t i = 0; i < trees->count; i++)
+        ll__list_flag_authors(trees->items[i], authored);
+    ll__history_save(history, authored, writer);
+    ll__free(doc->alloc, authored);
+    return LL_OK;
+}
+
+static ll_status save_sections(ll_doc *doc, tree_list *trees, ll__writer *sections)
+{
+    const ll__history *history = ll__doc_history(doc);
+    LL_TRY(LL_RESERVE(doc->alloc, trees, doc->texts.count));
+    for (size_t i = 0; i < doc->texts.count; i++) {
+        const ll_text *text = doc->texts.items[i];
+        if (!ll__tree_first_run(text->tree).leaf)
+            continue;
+        LL_PUSH(trees) = text->tree;
+        ll__write_blob(&sections[NAMES_SECTION], text->name, text->name_len);
+    }
+    LL_TRY(save_history(doc, trees, &sections[HISTORY_SECTION]));
+    ll__objects_save(doc->state->objects, (ll__numbering){number_of, replica_of, history},
+                     &sections[OBJECTS_SECTION]);
+    LL_TRY(ll__list_save(&doc->state->forest, trees->items, trees->count, history,
+                         sections + FIRST_COLUMN));
+    for (size_t i = 0; i < SECTIONS; i++)
+        if (sections[i].failed)
+            return LL_ERR_NOMEM;
+    return LL_OK;
+}
+
+ll_status ll__doc_save(ll_doc *doc, ll__effort effort, ll__writer *writer)
+{
+    ll_buffer sections[SECTIONS];
+    ll__writer writers[SECTIONS];
+    tree_list trees = {0};
+    for (size_t i = 0; i < SECTIONS; i++) {
+        sections[i] = (ll_buffer){.allocator = doc->alloc};
+        writers[i] = ll__writer_replace(&sections[i]);
+    }
+    ll_status status = save_sections(doc, &trees, writers);
+    if (status == LL_OK) {
+        size_t start = ll__envelope_begin(writer, SNAPSHOT_MARK, SNAPSHOT_FORMAT);
+        ll__write_bytes(writer, ll_doc_id(doc), LL_DOC_ID_SIZE);
+        status = ll__pack(doc->alloc, sections, SECTIONS, effort, writer);
+        ll__envelope_end(writer, start);
+    }
+    for (size_t i = 0; i < SECTIONS; i++)
+        ll_buffer_free(&sections[i]);
+    LL_RELEASE(doc->alloc, &trees);
+    writer->failed = writer->failed || status != LL_OK;
+    return writer->failed ? LL_ERR_NOMEM : LL_OK;
+}
+
+ll_status ll_doc_save(ll_doc *doc, ll_buffer *snapshot)
+{
+    ll__writer writer = ll__writer_replace(snapshot);
+    LL_TRY(ll__doc_idle(doc));
+    (void)ll__doc_save(doc, LL_PACK_SMALL, &writer);
+    return ll__writer_finish(&writer);
+}
+
+static ll_status load_sections(ll_doc *doc, tree_list *trees, ll__reader *sections)
+{
+    ll__history *history = ll__doc_history(doc);
+    LL_TRY(ll__history_load(history, &sections[HISTORY_SECTION]));
+    LL_TRY(ll__objects_load(doc->state->objects, (ll__numbering){number_of, replica_of, history},
+                            &sections[OBJECTS_SECTION]));
+    while (ll__reader_left(&sections[NAMES_SECTION]) > 0) {
+        size_t len;
+        const uint8_t *name = ll__read_blob(&sections[NAMES_SECTION], &len);
+        if (len == 0 || !ll__utf8_valid_name(name, len) || ll__doc_find_text(doc, name, len))
+            return LL_ERR_MALFORMED;
+        ll_text *text;
+        LL_TRY(LL_RESERVE(doc->alloc, trees, 1));
+        LL_TRY(ll__doc_ensure_text(doc, name, len, &text));
+        LL_PUSH(trees) = text->tree;
+    }
+    for (size_t i = 0; i < FIRST_COLUMN; i++)
+        if (!ll__reader_done(&sections[i]))
+            return LL_ERR_MALFORMED;
+    doc->taken = history->end;
+    doc->members.stale = true;
+    return ll__list_load(&doc->state->forest, trees->items, trees->count, history,
+                         sections + FIRST_COLUMN);
+}
+
+static ll_status load(ll_doc *doc, ll__reader *body)
+{
+    ll__history *history = ll__doc_history(doc);
+    const uint8_t *id = ll__read_bytes(body, LL_DOC_ID_SIZE);
+    if (body->failed)
+        return LL_ERR_MALFORMED;
+    if (history->id_fixed && memcmp(id, history->id, LL_DOC_ID_SIZE) != 0)
+        return LL_ERR_OTHER_DOCUMENT;
+    memcpy(history->id, id, LL_DOC_ID_SIZE);
+    history->id_fixed = true;
+
+    ll__reader sections[SECTIONS];
+    ll_buffer storage = {.allocator = doc->alloc};
+    tree_list trees = {0};
+    ll_status status = ll__unpack(doc->alloc, body, sections, SECTIONS, &storage);
+    if (status == LL_OK)
+        status = ll__reader_done(body) ? load_sections(doc, &trees, sections) : LL_ERR_MALFORMED;
+    ll_buffer_free(&storage);
+    LL_RELEASE(doc->alloc, &trees);
+    ll__forest_trim_surplus(&doc->state->forest);
+    return status;
+}
+
+ll_status ll_doc_load(const ll_doc_options *options, const uint8_t *snapshot, size_t len,
+                      ll_doc **doc)
+{
+    ll__reader body;
+    ll_doc *made;
+    if (!doc)
+        return LL_ERR_ARGUMENT;
+    LL_TRY(ll__envelope_open(snapshot, len, SNAPSHOT_MARK, SNAPSHOT_FORMAT, &body));
+    LL_TRY(ll_doc_new(options, &made));
+    ll_status status = load(made, &body);
+    if (status == LL_OK)
+        *doc = made;
+    else
+        ll_doc_free(made);
+    return status;
+}

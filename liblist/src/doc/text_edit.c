@@ -1,0 +1,212 @@
+/* Local edits to a text. */
+#include "doc/text.h"
+#include "doc/undo.h"
+#include "list/fugue.h"
+
+LL_INLINE ll_status reserve(ll_text *text, const ll__edit_plan *plan, bool renamed)
+{
+    ll__forest *forest = text->tree->forest;
+    ll__history *history = ll__doc_history(text->doc);
+    size_t prefixes = plan->edits * (sizeof(ll__id) + 1 + text->name_len);
+    LL_TRY(ll__history_reserve_local(history, plan->edits + plan->runs, plan->bytes + prefixes,
+                                     (uint64_t)plan->bytes + plan->removed));
+    if (plan->bytes > 0)
+        LL_TRY(ll__lineages_reserve(&forest->lineages, forest->alloc, history->self, plan->edits,
+                                    renamed));
+    if (text->undo)
+        LL_TRY(ll__undo_reserve(text->undo, plan));
+    return ll__forest_reserve(forest, plan->edits, plan->bytes);
+}
+
+ll_status ll__text_reserve(ll_text *text, const ll__edit_plan *plan, bool renamed)
+{
+    return reserve(text, plan, renamed);
+}
+
+LL_INLINE ll__id put(ll_text *text, uint32_t pos, const uint8_t *bytes, ll__extent extent,
+                     ll__id name, ll_origin origin)
+{
+    ll__tree *tree = text->tree;
+    ll__history *history = ll__doc_history(text->doc);
+    ll__id id = ll__id_plus(history->tail->id, history->tail->len);
+    ll__tree_seek(tree, pos);
+    ll__op op = {.kind = name.counter ? LL_OP_REISSUE : LL_OP_INSERT,
+                 .target = ll__fugue_place_local(tree, id),
+                 .name = name,
+                 .len = extent.of[LL_METRIC_CHARS],
+                 .size = extent.of[LL_METRIC_BYTES],
+                 .payload = bytes,
+                 .label = (const uint8_t *)text->name,
+                 .label_len = text->name_len};
+    ll__history_issue(history, &op);
+    ll__tree_insert(tree, id, bytes, extent);
+    if (name.counter)
+        ll__lineages_note_name(&tree->forest->lineages, id, op.len, name);
+    if (text->followers) {
+        if (text->undo)
+            ll__undo_note_insert(text->undo, id, op.len, origin);
+        ll__text_tell_insert(text, bytes, extent, origin);
+    }
+    return id;
+}
+
+ll__id ll__text_put(ll_text *text, uint32_t pos, const uint8_t *bytes, ll__extent extent,
+                    ll__id name, ll_origin origin)
+{
+    return put(text, pos, bytes, extent, name, origin);
+}
+
+/* It works backwards, as backspace does, and so ends with the cursor where an insert would go. */
+void ll__text_remove(ll_text *text, uint32_t pos, uint32_t count, ll_origin origin)
+{
+    ll__tree *tree = text->tree;
+    ll__removal removal;
+    bool followed = text->followers > 0;
+    if (followed)
+        ll__text_foresee_removal(text, pos, count, &removal);
+    while (count > 0) {
+        ll__tree_seek(tree, pos + count);
+        ll__victims victims = ll__tree_aim(tree, count);
+        uint32_t len = victims.extent.of[LL_METRIC_CHARS];
+        count -= len;
+        if (origin != LL_ORIGIN_REMOTE)
+            ll__history_issue(ll__doc_history(text->doc),
+                              &(ll__op){.kind = LL_OP_DELETE_BACK,
+                                        .target = ll__id_plus(victims.id, len - 1),
+                                        .len = len});
+        if (text->undo)
+            ll__undo_note_delete(text->undo, &victims, pos + count, origin);
+        ll__tree_erase(tree, &victims);
+    }
+    if (followed)
+        ll__text_tell_removal(text, &removal, origin);
+}
+
+/* One of a caller's edits, checked and in characters. */
+typedef struct replacement {
+    uint32_t start;
+    uint32_t end;
+    const uint8_t *bytes;
+    ll__extent extent;
+} replacement;
+
+LL_INLINE ll_status check_edit(const ll_text *text, ll_unit unit, const ll_edit *edit,
+                               replacement *checked, ll__edit_plan *plan)
+{
+    LL_TRY(ll__text_range(text, unit, edit->pos, edit->count, &checked->start, &checked->end));
+    if (checked->end > checked->start)
+        ll__text_plan_remove(text, checked->start, checked->end - checked->start, plan);
+    checked->bytes = (const uint8_t *)edit->utf8;
+    checked->extent = (ll__extent){{0}};
+    if (edit->len == 0)
+        return LL_OK;
+    if (LL_UNLIKELY(!edit->utf8))
+        return LL_ERR_ARGUMENT;
+    if (LL_UNLIKELY(edit->len > LL_TEXT_BYTES_MAX - plan->bytes))
+        return LL_ERR_LIMIT;
+    plan->edits++;
+    plan->bytes += edit->len;
+    return ll__utf8_check(checked->bytes, edit->len, &checked->extent) ? LL_OK : LL_ERR_UTF8;
+}
+
+static LL_NOINLINE ll_status check_growth(const ll_text *text, const replacement *all, size_t count,
+                                          size_t added)
+{
+    size_t removed = 0;
+    for (size_t i = 0; i < count; i++)
+        removed +=
+            ll__tree_bytes_of(text->tree, all[i].end) - ll__tree_bytes_of(text->tree, all[i].start);
+    uint64_t peak = text->tree->forest->bytes + added;
+    return peak > LL_TEXT_BYTES_MAX ||
+                   (added > removed && peak - removed > text->doc->max_text_bytes)
+               ? LL_ERR_LIMIT
+               : LL_OK;
+}
+
+LL_INLINE ll_status replace(ll_text *text, const replacement *all, size_t count,
+                            const ll__edit_plan *plan)
+{
+    if (plan->edits == 0)
+        return LL_OK;
+    if (LL_UNLIKELY(text->tree->forest->bytes + plan->bytes > text->doc->max_text_bytes))
+        LL_TRY(check_growth(text, all, count, plan->bytes));
+    LL_TRY(reserve(text, plan, false));
+    ll__doc_begin_edit(text->doc);
+    uint32_t shift = 0;
+    for (const replacement *one = all; one < all + count; one++) {
+        if (one->end > one->start)
+            ll__text_remove(text, one->start + shift, one->end - one->start, LL_ORIGIN_LOCAL);
+        if (one->extent.of[LL_METRIC_BYTES] > 0)
+            put(text, one->start + shift, one->bytes, one->extent, (ll__id){0}, LL_ORIGIN_LOCAL);
+        shift += one->extent.of[LL_METRIC_CHARS] - (one->end - one->start);
+    }
+    ll__forest_trim_surplus(text->tree->forest);
+    return LL_OK;
+}
+
+static LL_NOINLINE ll_status splice(ll_text *text, ll_unit unit, size_t pos, size_t count,
+                                    const char *utf8, size_t len)
+{
+    LL_TRY(ll__doc_writable(text->doc));
+    replacement checked;
+    ll__edit_plan plan = {0};
+    LL_TRY(check_edit(text, unit, &(ll_edit){pos, count, utf8, len}, &checked, &plan));
+    return replace(text, &checked, 1, &plan);
+}
+
+/* One more ASCII character right after the last: no search, no allocation, no new run. */
+LL_INLINE bool type_on(ll_text *text, ll_unit unit, size_t pos, const char *utf8)
+{
+    ll__tree *tree = text->tree;
+    const ll_doc *doc = text->doc;
+    ll__history *history = ll__doc_history(doc);
+    if (pos >= LL_UNKNOWN_BASE || !ll__cursor_is_at(&tree->cursor, (uint32_t)pos) ||
+        !(unit == LL_CHARS || (ll__unit_valid(unit) && ll__extent_is_ascii(&tree->total))) ||
+        !utf8 || (uint8_t)*utf8 >= 0x80 || text->followers || doc->refusal != LL_OK ||
+        tree->forest->bytes >= doc->max_text_bytes || !ll__tree_can_type_on(tree))
+        return false;
+    ll__id last = ll__cursor_id(&tree->cursor);
+    if (last.replica != history->self || !ll__history_ends_typing(history, last))
+        return false;
+    uint8_t byte = (uint8_t)*utf8;
+    ll__history_type_on(history, byte);
+    ll__tree_type_on(tree, byte);
+    return true;
+}
+
+ll_status ll_text_splice(ll_text *text, ll_unit unit, size_t pos, size_t count, const char *utf8,
+                         size_t len)
+{
+    if (len == 1 && count == 0 && type_on(text, unit, pos, utf8))
+        return LL_OK;
+    return splice(text, unit, pos, count, utf8, len);
+}
+
+ll_status ll_text_insert(ll_text *text, ll_unit unit, size_t pos, const char *utf8, size_t len)
+{
+    return ll_text_splice(text, unit, pos, 0, utf8, len);
+}
+
+ll_status ll_text_delete(ll_text *text, ll_unit unit, size_t pos, size_t count)
+{
+    return splice(text, unit, pos, count, NULL, 0);
+}
+
+ll_status ll_text_edit(ll_text *text, ll_unit unit, const ll_edit *edits, size_t count)
+{
+    LL_TRY(ll__doc_writable(text->doc));
+    if (count == 0 || !edits)
+        return count ? LL_ERR_ARGUMENT : LL_OK;
+    replacement *all = ll__alloc_zeroed(text->doc->alloc, count, sizeof *all);
+    ll__edit_plan plan = {0};
+    ll_status status = all ? LL_OK : LL_ERR_NOMEM;
+    for (size_t i = 0; status == LL_OK && i < count; i++) {
+        status = check_edit(text, unit, &edits[i], &all[i], &plan);
+        if (status == LL_OK && i > 0 && all[i].start < all[i - 1].end)
+            status = LL_ERR_ARGUMENT;
+    }
+    if (status == LL_OK)
+        status = replace(text, all, count, &plan);
+    ll__free(text->doc->alloc, all);
+    return status;
+}

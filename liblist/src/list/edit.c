@@ -1,0 +1,321 @@
+#include "list/edit.h"
+
+/* A long insert leaves this much of each leaf free, for the first few edits there. */
+enum { FILLED_BYTES = LL_LEAF_BYTES - 8 * sizeof(ll__run), TIDY_AFTER_BYTES = 64 };
+
+void ll__tree_jump(ll__tree *tree, uint32_t pos)
+{
+    ll__cursor *cursor = &tree->cursor;
+    ll__leaf *leaf = cursor->spot.leaf;
+    uint32_t chars = pos - cursor->base;
+    if (pos <= cursor->base || chars > ll__leaf_extent(leaf)->of[LL_METRIC_CHARS]) {
+        chars = pos;
+        leaf = ll__tree_descend(tree, LL_METRIC_CHARS, &chars);
+    }
+    *cursor = (ll__cursor){ll__leaf_spot(leaf, chars), chars, ll__leaf_bytes_of(leaf, chars),
+                           pos - chars};
+    tree->forest->recent = tree;
+}
+
+void ll__tree_focus(ll__spot spot)
+{
+    ll__tree *tree = spot.leaf->tree;
+    ll__cursor *cursor = &tree->cursor;
+    tree->forest->recent = tree;
+    if (spot.leaf != cursor->spot.leaf)
+        cursor->base = LL_UNKNOWN_BASE;
+    else if (spot.run == cursor->spot.run && spot.offset == cursor->spot.offset)
+        return;
+    cursor->spot = spot;
+    cursor->chars = ll__spot_chars(spot);
+    cursor->byte = ll__leaf_bytes_of(spot.leaf, cursor->chars);
+}
+
+uint32_t ll__tree_position(ll__tree *tree)
+{
+    ll__cursor *cursor = &tree->cursor;
+    if (cursor->base == LL_UNKNOWN_BASE)
+        cursor->base = ll__tree_before(cursor->spot.leaf).of[LL_METRIC_CHARS];
+    return cursor->base + cursor->chars;
+}
+
+/* Moves the cursor into `right`, which was split off at `cut`, somewhere before the cursor. */
+static void follow_split(ll__cursor *cursor, ll__spot cut, ll__leaf *right)
+{
+    const ll__extent *left = ll__leaf_extent(cut.leaf);
+    cursor->spot.offset -= cursor->spot.run == cut.run ? cut.offset : 0;
+    cursor->spot.run -= cut.run;
+    cursor->spot.leaf = right;
+    cursor->chars -= left->of[LL_METRIC_CHARS];
+    cursor->byte -= left->of[LL_METRIC_BYTES];
+    if (cursor->base != LL_UNKNOWN_BASE)
+        cursor->base += left->of[LL_METRIC_CHARS];
+}
+
+/* Splits the cursor's leaf into halves of equal weight. It never cuts a run of tombstones. */
+static void split_evenly(ll__tree *tree)
+{
+    ll__cursor *cursor = &tree->cursor;
+    ll__leaf *leaf = cursor->spot.leaf;
+    bool ascii = ll__extent_is_ascii(ll__leaf_extent(leaf));
+    uint32_t half = ll__leaf_weight(leaf) / 2;
+
+    ll__spot cut = {leaf, 0, 0};
+    uint32_t chars = 0;
+    uint32_t byte = 0;
+    for (uint32_t runs = 0; runs + byte < half; cut.run++) {
+        runs += sizeof(ll__run);
+        uint32_t shown = ll__run_shown(ll__spot_run(cut));
+        uint32_t end = ascii ? byte + shown : ll__leaf_bytes_of(leaf, chars + shown);
+        if (runs + end > half + 2 * sizeof(ll__run)) {
+            byte = ll__leaf_skip(leaf, LL_METRIC_BYTES, LL_MAX(half - LL_MIN(half, runs), byte));
+            cut.offset = (ascii ? byte : ll__leaf_measure(leaf, byte).of[LL_METRIC_CHARS]) - chars;
+            break;
+        }
+        chars += shown;
+        byte = end;
+    }
+
+    ll__leaf *right = ll__tree_split(tree, cut, byte);
+    if (ll__spot_precedes(cut, cursor->spot))
+        follow_split(cursor, cut, right);
+}
+
+static LL_NOINLINE void find_room(ll__tree *tree, uint32_t runs, uint32_t bytes)
+{
+    if (ll__leaf_weight(tree->cursor.spot.leaf) + runs * sizeof(ll__run) + bytes > LL_LEAF_BYTES)
+        split_evenly(tree);
+    ll__leaf_arrange(tree->cursor.spot.leaf, runs, bytes);
+}
+
+static inline void make_room(ll__tree *tree, uint32_t runs, uint32_t bytes)
+{
+    if (LL_UNLIKELY(!ll__leaf_has_ready(tree->cursor.spot.leaf, runs, bytes)))
+        find_room(tree, runs, bytes);
+}
+
+/* Opens `count` slots for new runs at `at`. */
+static inline ll__run *open_runs(ll__tree *tree, ll__leaf *leaf, uint32_t at, uint32_t count)
+{
+    if (!leaf->stale)
+        ll__forest_queue(tree->forest, leaf);
+    ll__run *slot = &leaf->runs[at];
+    memmove(slot + count, slot, (leaf->node.count - at) * sizeof *slot);
+    leaf->node.count += count;
+    return slot;
+}
+
+/* What is left of `run` after its first `offset` elements. */
+static inline ll__run rest_of(const ll__run *run, uint32_t offset)
+{
+    return (ll__run){ll__id_plus(run->id, offset), (uint16_t)(run->len - offset),
+                     run->flags & LL_RUN_STATE};
+}
+
+/* Adds a run at the cursor, or extends the one that ends there. There must be room for two. */
+static inline void put_run(ll__tree *tree, ll__run added)
+{
+    ll__spot *spot = &tree->cursor.spot;
+    ll__run *run = ll__spot_run(*spot);
+    if (spot->offset == 0) {
+        *open_runs(tree, spot->leaf, spot->run, 1) = added;
+    } else if (spot->offset < run->len) {
+        ll__run *slot = open_runs(tree, spot->leaf, ++spot->run, 2);
+        slot[0] = added;
+        slot[1] = rest_of(run, spot->offset);
+        run->len = (uint16_t)spot->offset;
+    } else if (!((run->flags | added.flags) & LL_RUN_STATE) &&
+               ll__id_equal(ll__id_plus(run->id, run->len), added.id)) {
+        run->len = (uint16_t)(run->len + added.len);
+    } else {
+        *open_runs(tree, spot->leaf, ++spot->run, 1) = added;
+    }
+    spot->offset = ll__spot_run(*spot)->len;
+}
+
+static inline void put(ll__tree *tree, ll__id id, const uint8_t *bytes, ll__extent extent)
+{
+    ll__cursor *cursor = &tree->cursor;
+    ll__leaf *leaf = cursor->spot.leaf;
+    uint32_t size = extent.of[LL_METRIC_BYTES];
+    put_run(tree, (ll__run){id, (uint16_t)extent.of[LL_METRIC_CHARS], 0});
+    ll__leaf_move_gap(leaf, cursor->byte);
+    if (size == 1)
+        leaf->bytes[leaf->gap_start] = bytes[0];
+    else
+        memcpy(leaf->bytes + leaf->gap_start, bytes, size);
+    leaf->gap_start = (uint16_t)(leaf->gap_start + size);
+    cursor->chars += extent.of[LL_METRIC_CHARS];
+    cursor->byte += size;
+    tree->forest->bytes += size;
+    ll__tree_count(tree, leaf, extent);
+}
+
+/* Moves the cursor from the end of its leaf into a new, empty one. */
+static void start_leaf(ll__tree *tree)
+{
+    ll__cursor *cursor = &tree->cursor;
+    follow_split(cursor, cursor->spot, ll__tree_split(tree, cursor->spot, cursor->byte));
+}
+
+/* Inserts at the end of the cursor's leaf, going on in new leaves. */
+static void fill(ll__tree *tree, ll__id id, const uint8_t *bytes, uint32_t size)
+{
+    enum { LONGEST_CHARACTER = 4 };
+    while (size > 0) {
+        if (ll__leaf_weight(tree->cursor.spot.leaf) + LONGEST_CHARACTER > FILLED_BYTES)
+            start_leaf(tree);
+        ll__leaf *leaf = tree->cursor.spot.leaf;
+        uint32_t part = LL_MIN(size, FILLED_BYTES - ll__leaf_weight(leaf));
+        while (part < size && ll__utf8_continues(bytes[part]))
+            part--;
+        ll__extent extent = ll__utf8_measure(bytes, part);
+        ll__leaf_arrange(leaf, 2, part);
+        put(tree, id, bytes, extent);
+        id.counter += extent.of[LL_METRIC_CHARS];
+        bytes += part;
+        size -= part;
+    }
+}
+
+static LL_NOINLINE void insert_long(ll__tree *tree, ll__id id, const uint8_t *bytes, uint32_t size)
+{
+    ll__cursor *cursor = &tree->cursor;
+    if (ll__spot_forward(cursor->spot).leaf == cursor->spot.leaf)
+        ll__tree_split(tree, cursor->spot, cursor->byte);
+    if (cursor->spot.offset == 0 && cursor->spot.run > 0) {
+        cursor->spot.run--;
+        cursor->spot.offset = ll__spot_run(cursor->spot)->len;
+    }
+    fill(tree, id, bytes, size);
+}
+
+void ll__tree_insert(ll__tree *tree, ll__id id, const uint8_t *bytes, ll__extent extent)
+{
+    uint32_t size = extent.of[LL_METRIC_BYTES];
+    if (LL_UNLIKELY(size > LL_SMALL_INSERT) &&
+        ll__leaf_weight(tree->cursor.spot.leaf) + 2 * sizeof(ll__run) + size > LL_LEAF_BYTES) {
+        insert_long(tree, id, bytes, size);
+        return;
+    }
+    make_room(tree, 2, size);
+    put(tree, id, bytes, extent);
+}
+
+void ll__tree_append(ll__tree *tree, ll__id id, uint32_t len, uint16_t state, const uint8_t *bytes,
+                     uint32_t size)
+{
+    if (!tree->cursor.spot.leaf)
+        ll__tree_jump(tree, 0);
+    if (state == 0) {
+        fill(tree, id, bytes, size);
+        return;
+    }
+    if (ll__leaf_weight(tree->cursor.spot.leaf) > FILLED_BYTES)
+        start_leaf(tree);
+    ll__leaf_arrange(tree->cursor.spot.leaf, 2, 0);
+    put_run(tree, (ll__run){id, (uint16_t)len, state});
+    tree->forest->tombstones += len;
+    tree->forest->buried += state & LL_RUN_BURIED ? len : 0;
+}
+
+ll__victims ll__tree_aim(ll__tree *tree, uint32_t most)
+{
+    ll__cursor *cursor = &tree->cursor;
+    /* A whole run needs no room, so a long delete splits leaves only at its two ends. */
+    if (LL_MIN(most, cursor->spot.offset) < ll__spot_run(cursor->spot)->len)
+        make_room(tree, 2, 0);
+    ll__leaf *leaf = cursor->spot.leaf;
+    uint32_t count = LL_MIN(most, cursor->spot.offset);
+    ll__leaf_move_gap(leaf, cursor->byte);
+
+    ll__victims victims = {
+        .id = ll__id_plus(ll__spot_run(cursor->spot)->id, cursor->spot.offset - count),
+        .bytes = leaf->bytes + leaf->gap_start - 1};
+    if (count == 1 && *victims.bytes < 0x80) {
+        victims.extent = ll__extent_of_ascii(*victims.bytes);
+        return victims;
+    }
+    uint32_t size = cursor->byte - ll__leaf_bytes_of(leaf, cursor->chars - count);
+    victims.bytes = leaf->bytes + leaf->gap_start - size;
+    victims.extent = ll__utf8_measure(victims.bytes, size);
+    return victims;
+}
+
+static inline ll__run *isolate(ll__tree *tree, uint32_t count)
+{
+    ll__spot *spot = &tree->cursor.spot;
+    ll__run *run = ll__spot_run(*spot);
+    uint32_t before = spot->offset - count;
+    uint32_t after = run->len - spot->offset;
+    if (before == 0 && after == 0)
+        return run;
+    ll__run *slot = open_runs(tree, spot->leaf, spot->run + 1, before && after ? 2 : 1);
+    if (before > 0) {
+        *slot = rest_of(run, before);
+        run->len = (uint16_t)before;
+        run = slot++;
+        spot->run++;
+    }
+    if (after > 0)
+        *slot = rest_of(run, count);
+    run->len = (uint16_t)count;
+    spot->offset = count;
+    return run;
+}
+
+ll__run *ll__tree_isolate(ll__tree *tree, uint32_t count)
+{
+    make_room(tree, 2, 0);
+    return isolate(tree, count);
+}
+
+/* Backspace: the end of a run passes to the tombstones that continue it. */
+static inline bool shift_to_next(ll__tree *tree, uint32_t count)
+{
+    ll__spot *spot = &tree->cursor.spot;
+    ll__run *run = ll__spot_run(*spot);
+    ll__run *next = run + 1;
+    if (spot->offset != run->len || count == run->len || spot->run + 1 == spot->leaf->node.count ||
+        (next->flags & LL_RUN_STATE) != LL_RUN_DELETED || next->len + count > LL_RUN_MAX ||
+        !ll__id_equal(ll__id_plus(run->id, run->len), next->id))
+        return false;
+    ll__forest_unlist(tree->forest, next);
+    next->id.counter -= count;
+    next->len = (uint16_t)(next->len + count);
+    run->len = (uint16_t)(run->len - count);
+    spot->offset -= count;
+    if (!spot->leaf->stale)
+        ll__forest_queue(tree->forest, spot->leaf);
+    return true;
+}
+
+static void entomb(ll__tree *tree, uint32_t count)
+{
+    ll__spot *spot = &tree->cursor.spot;
+    isolate(tree, count)->flags |= LL_RUN_DELETED;
+    ll__tree_join_runs(tree, spot->leaf, spot->run);
+    if (spot->run > 0 && ll__tree_join_runs(tree, spot->leaf, spot->run - 1))
+        spot->run--;
+    while (spot->run > 0 && ll__spot_run(*spot)->flags & LL_RUN_DELETED)
+        spot->run--;
+    spot->offset = ll__run_shown(ll__spot_run(*spot));
+}
+
+void ll__tree_erase(ll__tree *tree, const ll__victims *victims)
+{
+    ll__cursor *cursor = &tree->cursor;
+    ll__leaf *leaf = cursor->spot.leaf;
+    uint32_t count = victims->extent.of[LL_METRIC_CHARS];
+    uint32_t size = victims->extent.of[LL_METRIC_BYTES];
+    if (!shift_to_next(tree, count))
+        entomb(tree, count);
+    leaf->gap_start = (uint16_t)(leaf->gap_start - size);
+    cursor->chars -= count;
+    cursor->byte -= size;
+    tree->forest->bytes -= size;
+    tree->forest->tombstones += count;
+    ll__tree_count(tree, leaf, ll__extent_sub((ll__extent){{0}}, victims->extent));
+    if (size >= TIDY_AFTER_BYTES && ll__leaf_weight(leaf) < LL_LEAF_BYTES / 4)
+        ll__tree_tidy(tree, leaf);
+}

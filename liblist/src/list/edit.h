@@ -1,0 +1,77 @@
+/* Changing a tree at its cursor. With ll__forest_reserve() done first, nothing here can fail. */
+#ifndef LL_LIST_EDIT_H
+#define LL_LIST_EDIT_H
+
+#include "list/tree.h"
+
+static inline bool ll__cursor_is_at(const ll__cursor *cursor, uint32_t pos)
+{
+    return cursor->base + cursor->chars == pos && cursor->chars > 0;
+}
+
+/* The id of the element before the cursor, which must be after one. */
+static inline ll__id ll__cursor_id(const ll__cursor *cursor)
+{
+    return ll__id_plus(ll__spot_run(cursor->spot)->id, cursor->spot.offset - 1);
+}
+
+void ll__tree_jump(ll__tree *tree, uint32_t pos);
+
+/* Puts the cursor just after the `pos`th visible character; for 0, at the very start. */
+static inline void ll__tree_seek(ll__tree *tree, uint32_t pos)
+{
+    if (!ll__cursor_is_at(&tree->cursor, pos))
+        ll__tree_jump(tree, pos);
+}
+
+/* Puts the cursor of the spot's tree there. An edit must follow. */
+void ll__tree_focus(ll__spot spot);
+
+/* The visible characters before the cursor. */
+uint32_t ll__tree_position(ll__tree *tree);
+
+/* Inserts elements with ids from `id` on, and leaves the cursor after them. */
+void ll__tree_insert(ll__tree *tree, ll__id id, const uint8_t *bytes, ll__extent extent);
+
+/* Whether the cursor ends a visible run with the gap there, so that typing just extends it. */
+static inline bool ll__tree_can_type_on(const ll__tree *tree)
+{
+    const ll__cursor *cursor = &tree->cursor;
+    const ll__leaf *leaf = cursor->spot.leaf;
+    return cursor->chars > 0 && cursor->spot.offset == ll__spot_run(cursor->spot)->len &&
+           leaf->gap_start < leaf->gap_end && ll__leaf_before_gap(leaf) == cursor->byte;
+}
+
+static inline void ll__tree_type_on(ll__tree *tree, uint8_t ascii)
+{
+    ll__cursor *cursor = &tree->cursor;
+    ll__leaf *leaf = cursor->spot.leaf;
+    ll__spot_run(cursor->spot)->len++;
+    cursor->spot.offset++;
+    cursor->chars++;
+    cursor->byte++;
+    tree->forest->bytes++;
+    ll__tree_count(tree, leaf, ll__extent_of_ascii(ascii));
+    leaf->bytes[leaf->gap_start++] = ascii;
+}
+
+/* Visible elements of one run that end at the cursor. */
+typedef struct ll__victims {
+    ll__id id; /* the first of them */
+    ll__extent extent;
+    const uint8_t *bytes;
+} ll__victims;
+
+/* Chooses at least one and at most `most` of the elements before the cursor. */
+ll__victims ll__tree_aim(ll__tree *tree, uint32_t most);
+/* Makes tombstones of those just chosen. The cursor moves back over them, or is lost. */
+void ll__tree_erase(ll__tree *tree, const ll__victims *victims);
+
+/* Makes the `count` tombstones before the cursor, all in its run, a run of their own. */
+ll__run *ll__tree_isolate(ll__tree *tree, uint32_t count);
+
+/* Builds a tree from its start: adds a run in the given state, with its text if it is visible. */
+void ll__tree_append(ll__tree *tree, ll__id id, uint32_t len, uint16_t state, const uint8_t *bytes,
+                     uint32_t size);
+
+#endif

@@ -1,0 +1,102 @@
+/* What all the texts of a document share: blocks for their trees, and the way from a dot to its
+ * element. With one index for all, an operation need not name its text. */
+#ifndef LL_LIST_FOREST_H
+#define LL_LIST_FOREST_H
+
+#include "list/index.h"
+#include "list/leaf.h"
+#include "list/lineage.h"
+
+/* A stretch of elements that an author had not seen; see fugue.c. */
+typedef struct ll__window {
+    ll__id first;
+    ll__id last;
+    ll__id passed_from; /* a left origin whose inserts go after all of it */
+    bool passed;
+} ll__window;
+
+enum { LL_WINDOWS = 32, LL_SMALL_INSERT = 256 };
+
+/* Starts zeroed, but for `alloc`. */
+typedef struct ll__forest {
+    const ll_allocator *alloc;
+    uint64_t bytes; /* of visible text */
+    uint64_t tombstones;
+    uint64_t buried;
+    struct ll__tree *recent; /* the tree edited last */
+
+    /* Edits take their blocks from here, so that they cannot fail halfway. */
+    struct ll__spare *spare;
+    size_t spares;
+    size_t blocks;   /* in use */
+    unsigned height; /* of the tallest tree so far */
+
+    /* The index is written behind: typing only queues its leaf, and a lookup catches up. */
+    ll__index index;
+    ll__leaf *stalest;
+    ll__leaf *freshest;
+    size_t stale;
+
+    ll__lineages lineages;
+    ll__window windows[LL_WINDOWS];
+    size_t window_count;
+    uint64_t window_segment; /* the position of the segment that they hold for */
+} ll__forest;
+
+/* Free the trees first. */
+void ll__forest_clear(ll__forest *forest);
+
+/* The most blocks that `edits` inserts and deletes can take, with `bytes` of text in all. */
+static inline size_t ll__forest_need(const ll__forest *forest, size_t edits, size_t bytes)
+{
+    /* Long inserts fill new leaves. Any leaf may be full and split at a touch, but its halves then
+     * have room for at least LL_SMALL_INSERT bytes each before they split again. */
+    size_t filled = bytes / (LL_LEAF_BYTES * 3 / 4) + 2 * LL_MIN(edits, bytes / LL_SMALL_INSERT);
+    size_t growth = edits * 4 * sizeof(ll__run) + LL_MIN(bytes, edits * LL_SMALL_INSERT);
+    size_t splits = LL_MIN(2 * edits, forest->blocks + filled + growth / LL_SMALL_INSERT);
+    size_t leaves = filled + splits;
+    return leaves + leaves / 8 + LL_MIN(edits * (forest->height + 1), forest->blocks + 2);
+}
+
+ll_status ll__forest_add_spares(ll__forest *forest, size_t wanted);
+
+static inline ll_status ll__forest_reserve(ll__forest *forest, size_t edits, size_t bytes)
+{
+    size_t need = ll__forest_need(forest, edits, bytes);
+    return LL_LIKELY(forest->spares >= need) ? LL_OK : ll__forest_add_spares(forest, need);
+}
+
+/* Frees the spare blocks beyond `kept`. */
+void ll__forest_trim(ll__forest *forest, size_t kept);
+
+/* Frees what a large edit reserved and did not use, but keeps enough for a keystroke. */
+static inline void ll__forest_trim_surplus(ll__forest *forest)
+{
+    enum { KEPT = 16 };
+    if (LL_UNLIKELY(forest->spares > (size_t)KEPT * 2))
+        ll__forest_trim(forest, KEPT);
+}
+
+void *ll__forest_take_block(ll__forest *forest);
+void ll__forest_return_block(ll__forest *forest, void *block);
+
+/* Says that a run of `leaf` is new, has moved there, or has a new first id. */
+void ll__forest_queue(ll__forest *forest, ll__leaf *leaf);
+void ll__forest_dequeue(ll__forest *forest, ll__leaf *leaf);
+
+/* Call this before a run goes or its first id changes. */
+static inline void ll__forest_unlist(ll__forest *forest, ll__run *run)
+{
+    if (run->flags & LL_RUN_LISTED)
+        ll__index_remove(&forest->index, forest->alloc, ll__id_key(run->id));
+    run->flags &= LL_RUN_STATE;
+}
+
+/* The place just before the element `id`, if it is here. */
+bool ll__forest_find(ll__forest *forest, ll__id id, ll__spot *spot);
+/* The same for the lowest that is here of `count` ids from `id` on. */
+bool ll__forest_find_any(ll__forest *forest, ll__id id, uint32_t count, ll__spot *spot);
+/* Of `count` ids from the absent `top` down, a number, at least 1, that are all absent. */
+uint32_t ll__forest_absent_below(ll__forest *forest, ll__id top, uint32_t count);
+
+#endif

@@ -1,0 +1,24 @@
+/* Where an insert goes: the FugueMax order, with the right origin derived and not sent. */
+#ifndef LL_LIST_FUGUE_H
+#define LL_LIST_FUGUE_H
+
+#include "causal/broadcast.h"
+#include "list/edit.h"
+
+/* For a local insert at the cursor, which ll__tree_seek() placed: notes its origins, and gives
+ * the left one. */
+static inline ll__id ll__fugue_place_local(ll__tree *tree, ll__id id)
+{
+    ll__id left = tree->cursor.chars > 0 ? ll__cursor_id(&tree->cursor) : (ll__id){0};
+    ll__spot right = ll__spot_forward(tree->cursor.spot);
+    ll__lineages_note_origins(&tree->forest->lineages, id, left,
+                              right.leaf ? ll__spot_id(right) : (ll__id){0});
+    return left;
+}
+
+/* For an insert being delivered: notes its origins and puts the cursor where it goes. `start` is
+ * the place just after its left origin. */
+void ll__fugue_place(const ll__history *history, const ll__segment *segment, const ll__op *op,
+                     ll__spot start);
+
+#endif

@@ -1,0 +1,186 @@
+/* A leaf of the run tree: runs of elements and their visible text, sharing one block.
+ *
+ *   | runs ...  | text before the gap |   gap   | text after it |
+ *   0           text_start            gap_start gap_end         LL_LEAF_BYTES
+ *
+ * The gap follows the cursor, so a keystroke moves nothing. It never splits a character. */
+#ifndef LL_LIST_LEAF_H
+#define LL_LIST_LEAF_H
+
+#include "base/utf8.h"
+#include "causal/replicas.h"
+
+#include <string.h>
+
+enum {
+    LL_RUN_DELETED = 1, /* tombstones, whose text is gone */
+    LL_RUN_BURIED = 2,  /* and the delete is stable: only an unstable neighbour keeps them */
+    LL_RUN_STATE = LL_RUN_DELETED | LL_RUN_BURIED,
+    LL_RUN_LISTED = 4, /* the index has its first id */
+    LL_RUN_PLACED = 8, /* and leads to this leaf */
+    LL_RUN_MAX = UINT16_MAX
+};
+
+/* Neighbouring elements with consecutive ids. */
+typedef struct ll__run {
+    ll__id id;
+    uint16_t len;
+    uint16_t flags;
+} ll__run;
+
+/* What leaves and branches begin with. */
+typedef struct ll__node {
+    struct ll__branch *parent;
+    uint32_t slot;  /* its place in the parent */
+    uint32_t count; /* runs or children */
+} ll__node;
+
+enum { LL_LEAF_RUNS = 79, LL_LEAF_BYTES = LL_LEAF_RUNS * sizeof(ll__run) };
+
+typedef struct ll__leaf {
+    ll__node node;
+    uint16_t text_start;
+    uint16_t gap_start;
+    uint16_t gap_end;
+    bool stale; /* some of its runs are not placed, so it is in the forest's queue */
+    struct ll__tree *tree;
+    struct ll__leaf *prev;
+    struct ll__leaf *next;
+    struct ll__leaf *staler;
+    struct ll__leaf *fresher;
+    union {
+        ll__run runs[LL_LEAF_RUNS];
+        uint8_t bytes[LL_LEAF_BYTES];
+    };
+} ll__leaf;
+
+/* A place between elements: after `offset` elements of a run. */
+typedef struct ll__spot {
+    ll__leaf *leaf;
+    uint32_t run;
+    uint32_t offset;
+} ll__spot;
+
+static inline uint32_t ll__run_shown(const ll__run *run)
+{
+    return run->len & ((run->flags & (uint32_t)LL_RUN_DELETED) - 1);
+}
+
+static inline ll__run *ll__spot_run(ll__spot spot)
+{
+    return &spot.leaf->runs[spot.run];
+}
+
+/* The id of the element after `spot`, which must not be at the end of its run. */
+static inline ll__id ll__spot_id(ll__spot spot)
+{
+    return ll__id_plus(ll__spot_run(spot)->id, spot.offset);
+}
+
+/* The same place, in the run of the element after it. `leaf` is NULL if there is none. */
+static inline ll__spot ll__spot_forward(ll__spot spot)
+{
+    if (spot.run < spot.leaf->node.count && spot.offset < ll__spot_run(spot)->len)
+        return spot;
+    if (spot.run + 1 < spot.leaf->node.count)
+        return (ll__spot){spot.leaf, spot.run + 1, 0};
+    return (ll__spot){spot.leaf->next, 0, 0};
+}
+
+/* The start of the next run, or no leaf. */
+static inline ll__spot ll__spot_next_run(ll__spot spot)
+{
+    return ll__spot_forward((ll__spot){spot.leaf, spot.run, LL_RUN_MAX});
+}
+
+/* The start of the previous run, or no leaf. */
+static inline ll__spot ll__spot_prev_run(ll__spot spot)
+{
+    if (spot.run > 0)
+        return (ll__spot){spot.leaf, spot.run - 1, 0};
+    ll__leaf *prev = spot.leaf->prev;
+    return (ll__spot){prev, prev ? prev->node.count - 1 : 0, 0};
+}
+
+static inline uint32_t ll__leaf_before_gap(const ll__leaf *leaf)
+{
+    return (uint32_t)(leaf->gap_start - leaf->text_start);
+}
+
+static inline uint32_t ll__leaf_after_gap(const ll__leaf *leaf)
+{
+    return (uint32_t)LL_LEAF_BYTES - leaf->gap_end;
+}
+
+/* The bytes in use, by runs and text. */
+static inline uint32_t ll__leaf_weight(const ll__leaf *leaf)
+{
+    return leaf->node.count * (uint32_t)sizeof(ll__run) + ll__leaf_before_gap(leaf) +
+           ll__leaf_after_gap(leaf);
+}
+
+/* Whether so many more runs and bytes fit without moving anything. */
+static inline bool ll__leaf_has_ready(const ll__leaf *leaf, uint32_t runs, uint32_t bytes)
+{
+    return (leaf->node.count + runs) * sizeof(ll__run) <= leaf->text_start &&
+           leaf->gap_start + bytes <= leaf->gap_end;
+}
+
+static inline void ll__leaf_move_gap(ll__leaf *leaf, uint32_t byte)
+{
+    uint32_t before = ll__leaf_before_gap(leaf);
+    if (byte == before)
+        return;
+    uint16_t start = (uint16_t)(leaf->text_start + byte);
+    uint16_t end = (uint16_t)(start + leaf->gap_end - leaf->gap_start);
+    if (byte < before)
+        memmove(leaf->bytes + end, leaf->bytes + start, before - byte);
+    else
+        memmove(leaf->bytes + leaf->gap_start, leaf->bytes + leaf->gap_end, byte - before);
+    leaf->gap_start = start;
+    leaf->gap_end = end;
+}
+
+/* The visible characters before `spot` in its leaf. */
+static inline uint32_t ll__spot_chars(ll__spot spot)
+{
+    uint32_t chars = 0;
+    for (uint32_t run = 0; run < spot.run; run++)
+        chars += ll__run_shown(&spot.leaf->runs[run]);
+    return spot.offset && ll__run_shown(ll__spot_run(spot)) ? chars + spot.offset : chars;
+}
+
+/* The place just after the `chars`th visible character of `leaf`; for 0, its very start. */
+static inline ll__spot ll__leaf_spot(ll__leaf *leaf, uint32_t chars)
+{
+    const ll__run *run = leaf->runs;
+    for (; chars > 0 && chars > ll__run_shown(run); run++)
+        chars -= ll__run_shown(run);
+    return (ll__spot){leaf, (uint32_t)(run - leaf->runs), chars};
+}
+
+/* The place just before the element `id`, if it is in `leaf`. */
+static inline bool ll__leaf_find(ll__leaf *leaf, ll__id id, ll__spot *spot)
+{
+    uint64_t key = ll__id_key(id);
+    for (uint32_t run = 0; run < leaf->node.count; run++) {
+        uint64_t offset = key - ll__id_key(leaf->runs[run].id);
+        if (offset < leaf->runs[run].len) {
+            *spot = (ll__spot){leaf, run, (uint32_t)offset};
+            return true;
+        }
+    }
+    return false;
+}
+
+/* Shifts the text so that ll__leaf_has_ready() holds. The weight must allow it. */
+void ll__leaf_arrange(ll__leaf *leaf, uint32_t runs, uint32_t bytes);
+
+/* The length in bytes of the shortest prefix of the text that measures at least `count`. */
+uint32_t ll__leaf_skip(const ll__leaf *leaf, ll__metric metric, uint32_t count);
+ll__extent ll__leaf_measure(const ll__leaf *leaf, uint32_t bytes);
+
+/* Zeroes the unused bytes, where deleted text lingers. */
+void ll__leaf_wipe(ll__leaf *leaf);
+
+#endif

@@ -1,0 +1,139 @@
+#include "list/edit.h"
+#include "list/list_order.h"
+
+typedef struct loaded_run {
+    ll__id id;
+    uint32_t len;
+    uint16_t state;
+} loaded_run;
+
+typedef struct loader {
+    ll__forest *forest;
+    const ll__history *history;
+    ll__reader *columns;
+    LL_ARRAY(loaded_run) runs; /* by rank */
+    ll__order order;
+    bool ascii;
+} loader;
+
+static ll_status load_runs(loader *from, uint32_t replica)
+{
+    uint64_t version = ll__history_replica(from->history, replica)->version;
+    size_t count = (size_t)ll__read_bounded(&from->columns[LL_COLUMN_SHAPE],
+                                            ll__reader_left(&from->columns[LL_COLUMN_STATES]));
+    LL_TRY(LL_RESERVE(from->forest->alloc, &from->runs, count));
+    for (uint64_t next = 1; count > 0; count--) {
+        uint64_t first = next + ll__read_bounded(&from->columns[LL_COLUMN_GAPS], version);
+        uint64_t len = ll__read_bounded(&from->columns[LL_COLUMN_LENGTHS], version);
+        uint8_t state = ll__read_byte(&from->columns[LL_COLUMN_STATES]);
+        next = first + len;
+        if (len == 0 || next > version + 1 || state > LL_RUN_STATE ||
+            (state && (!(state & LL_RUN_DELETED) || len > LL_RUN_MAX)))
+            return LL_ERR_MALFORMED;
+        LL_PUSH(&from->runs) = (loaded_run){{replica, (uint32_t)first}, (uint32_t)len, state};
+    }
+    return LL_OK;
+}
+
+static ll_status load_lineage(loader *from, uint32_t replica)
+{
+    ll__reader *shape = &from->columns[LL_COLUMN_SHAPE];
+    ll__lineages *lineages = &from->forest->lineages;
+    uint32_t version = ll__history_replica(from->history, replica)->version;
+
+    size_t count = ll__read_count(shape, 3);
+    if (count > 0)
+        LL_TRY(ll__lineages_reserve(lineages, from->forest->alloc, replica, count, false));
+    for (ll__origins origins = {0}; count > 0; count--) {
+        origins.counter += (uint32_t)ll__read_bounded(shape, version - origins.counter);
+        origins.left = ll__history_read_id(from->history, shape);
+        origins.right = ll__history_read_id(from->history, shape);
+        LL_PUSH(&lineages->items[replica].origins) = origins;
+    }
+
+    count = ll__read_count(shape, 5);
+    if (count > 0)
+        LL_TRY(ll__lineages_reserve(lineages, from->forest->alloc, replica, count, true));
+    for (uint32_t previous = 0; count > 0; count--) {
+        ll__renaming renaming = {0};
+        renaming.counter = previous + (uint32_t)ll__read_bounded(shape, version - previous);
+        renaming.len = (uint32_t)ll__read_bounded(shape, version + 1 - renaming.counter);
+        renaming.left = renaming.len - (uint32_t)ll__read_bounded(shape, renaming.len);
+        renaming.name = ll__history_read_id(from->history, shape);
+        if (renaming.counter == previous || renaming.left == 0 || renaming.name.counter == 0 ||
+            renaming.len - 1 > LL_COUNTER_MAX - renaming.name.counter)
+            return LL_ERR_MALFORMED;
+        LL_PUSH(&lineages->items[replica].renamings) = renaming;
+        previous = renaming.counter + renaming.len - 1;
+    }
+    return LL_OK;
+}
+
+static ll_status load_tree(loader *from, ll__tree *tree, uint64_t runs)
+{
+    ll__reader *text = &from->columns[LL_COLUMN_TEXT];
+    for (; runs > 0; runs--) {
+        uint32_t rank;
+        if (!ll__order_read(&from->order, from->columns, &rank))
+            return LL_ERR_MALFORMED;
+        const loaded_run *run = &from->runs.items[rank];
+        uint32_t chars = run->state ? 0 : run->len;
+        size_t size = from->ascii
+                          ? chars
+                          : ll__utf8_skip(text->at, ll__reader_left(text), LL_METRIC_CHARS, &chars);
+        const uint8_t *bytes = ll__read_bytes(text, size);
+        if (text->failed || (!run->state && chars != run->len))
+            return LL_ERR_MALFORMED;
+        LL_TRY(ll__forest_reserve(from->forest, 1, size));
+        ll__tree_append(tree, run->id, run->len, run->state, bytes, (uint32_t)size);
+    }
+    tree->cursor = (ll__cursor){.base = LL_UNKNOWN_BASE};
+    return LL_OK;
+}
+
+static ll_status load_all(loader *from, ll__tree *const *trees, size_t count)
+{
+    ll__reader *shape = &from->columns[LL_COLUMN_SHAPE];
+    const ll__reader *text = &from->columns[LL_COLUMN_TEXT];
+    size_t size = ll__reader_left(text);
+    if (size > INT32_MAX)
+        return LL_ERR_LIMIT;
+    if (!ll__utf8_valid(text->at, size))
+        return LL_ERR_MALFORMED;
+    from->ascii = ll__utf8_measure(text->at, size).of[LL_METRIC_CHARS] == size;
+
+    ll__reader run_counts = *shape;
+    for (size_t i = 0; i < count; i++)
+        ll__read_varint(shape);
+    for (uint32_t replica = 0; replica < from->history->replicas.all.count; replica++) {
+        if (ll__replica_known(ll__history_replica(from->history, replica)) == 0)
+            continue;
+        LL_TRY(load_runs(from, replica));
+        LL_TRY(load_lineage(from, replica));
+    }
+
+    from->order.ranks = (uint32_t)from->runs.count;
+    from->order.used = ll__alloc_zeroed(from->forest->alloc, from->runs.count + 1, sizeof(bool));
+    if (!from->order.used)
+        return LL_ERR_NOMEM;
+    uint64_t placed = 0;
+    for (size_t i = 0; i < count; i++) {
+        uint64_t runs = ll__read_varint(&run_counts);
+        LL_TRY(load_tree(from, trees[i], runs));
+        placed += runs;
+    }
+    for (int column = 0; column < LL_COLUMNS; column++)
+        if (!ll__reader_done(&from->columns[column]))
+            return LL_ERR_MALFORMED;
+    return placed == from->runs.count ? LL_OK : LL_ERR_MALFORMED;
+}
+
+ll_status ll__list_load(ll__forest *forest, ll__tree *const *trees, size_t count,
+                        const ll__history *history, ll__reader columns[LL_COLUMNS])
+{
+    loader from = {.forest = forest, .history = history, .columns = columns};
+    ll_status status = load_all(&from, trees, count);
+    LL_RELEASE(forest->alloc, &from.runs);
+    ll__free(forest->alloc, from.order.used);
+    return status;
+}

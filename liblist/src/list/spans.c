@@ -1,0 +1,70 @@
+#include "list/spans.h"
+
+ll_status ll__spans_add_tree(ll__spans *spans, const ll__tree *tree, const ll__history *history)
+{
+    uint32_t pos = 0;
+    for (ll__spot at = ll__tree_first_run(tree); at.leaf; at = ll__spot_next_run(at)) {
+        const ll__run *run = ll__spot_run(at);
+        for (uint32_t done = 0; done < ll__run_shown(run);) {
+            ll__span span = {.id = ll__id_plus(run->id, done), .len = run->len - done, .pos = pos};
+            ll__id name = ll__lineages_name(&tree->forest->lineages, span.id, &span.len);
+            span.name = ll__replicas_dot(&history->replicas, name);
+            done += span.len;
+            pos += span.len;
+
+            ll__span *last = span.pos > 0 ? &spans->items[spans->count - 1] : NULL;
+            if (last && ll__id_equal(ll__id_plus(last->id, last->len), span.id) &&
+                last->name.replica == span.name.replica &&
+                last->name.counter + last->len == span.name.counter) {
+                last->len += span.len;
+                continue;
+            }
+            LL_TRY(LL_RESERVE(history->alloc, spans, 1));
+            LL_PUSH(spans) = span;
+        }
+    }
+    return LL_OK;
+}
+
+static int compare_names(const void *a, const void *b)
+{
+    return ll__dot_compare(((const ll__span *)a)->name, ((const ll__span *)b)->name);
+}
+
+void ll__spans_sort_by_name(ll__spans *spans)
+{
+    LL_SORT(spans, compare_names);
+}
+
+const ll__span *ll__spans_find(const ll__spans *spans, ll_dot name, uint32_t *len)
+{
+    size_t low = 0;
+    size_t high = spans->count;
+    while (low < high) {
+        size_t middle = low + (high - low) / 2;
+        if (ll__dot_compare(spans->items[middle].name, name) <= 0)
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    const ll__span *before = low > 0 ? &spans->items[low - 1] : NULL;
+    if (before && before->name.replica == name.replica &&
+        name.counter < before->name.counter + before->len) {
+        *len = (uint32_t)LL_MIN(*len, before->name.counter + before->len - name.counter);
+        return before;
+    }
+    if (low < spans->count && spans->items[low].name.replica == name.replica)
+        *len = (uint32_t)LL_MIN(*len, spans->items[low].name.counter - name.counter);
+    return NULL;
+}
+
+bool ll__spans_known(const ll__history *history, ll_dot dot, uint32_t *len)
+{
+    uint32_t number = ll__replicas_find(&history->replicas, dot.replica);
+    uint32_t known =
+        number == LL_NO_REPLICA ? 0 : ll__replica_known(ll__history_replica(history, number));
+    if (dot.counter > known)
+        return false;
+    *len = (uint32_t)LL_MIN(*len, known + 1 - dot.counter);
+    return true;
+}

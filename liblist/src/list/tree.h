@@ -1,0 +1,119 @@
+/* One text's elements, tombstones included, as runs in a counted B-tree.
+ * This is its shape and how to find a place in it; edit.h changes what it holds. */
+#ifndef LL_LIST_TREE_H
+#define LL_LIST_TREE_H
+
+#include "list/forest.h"
+
+enum { LL_FANOUT = 40 };
+
+#define LL_UNKNOWN_BASE 0x80000000U /* above every position, even with a leaf's length added */
+
+typedef struct ll__branch {
+    ll__node node;
+    ll__extent sums[LL_FANOUT]; /* the visible text under each child */
+    ll__node *children[LL_FANOUT];
+} ll__branch;
+
+/* Where the next edit goes. Between edits it is just after a visible element, or `chars` is 0. */
+typedef struct ll__cursor {
+    ll__spot spot;  /* no leaf: nowhere */
+    uint32_t chars; /* visible before it in its leaf */
+    uint32_t byte;  /* the same in bytes */
+    uint32_t base;  /* characters before its leaf, or LL_UNKNOWN_BASE */
+} ll__cursor;
+
+/* The root is always a branch. Only an empty tree has an empty leaf. */
+typedef struct ll__tree {
+    ll__cursor cursor;
+    ll__extent total;
+    ll__forest *forest;
+    ll__branch *root;
+    unsigned height; /* levels of branches */
+    ll__leaf *first;
+    void *owner;
+} ll__tree;
+
+ll_status ll__tree_new(ll__forest *forest, ll__tree **tree);
+/* Only along with the whole forest, whose index still leads here. */
+void ll__tree_free(ll__tree *tree);
+
+static inline const ll__extent *ll__leaf_extent(const ll__leaf *leaf)
+{
+    return &leaf->node.parent->sums[leaf->node.slot];
+}
+
+/* Adds `change` to the counts above `leaf`. */
+static inline void ll__tree_count(ll__tree *tree, const ll__leaf *leaf, ll__extent change)
+{
+    for (const ll__node *node = &leaf->node; node->parent; node = &node->parent->node)
+        node->parent->sums[node->slot] = ll__extent_add(node->parent->sums[node->slot], change);
+    tree->total = ll__extent_add(tree->total, change);
+}
+
+static inline bool ll__extent_is_ascii(const ll__extent *extent)
+{
+    return extent->of[LL_METRIC_BYTES] == extent->of[LL_METRIC_CHARS];
+}
+
+/* The bytes of a leaf's first `chars` characters. */
+static inline uint32_t ll__leaf_bytes_of(const ll__leaf *leaf, uint32_t chars)
+{
+    if (LL_LIKELY(ll__extent_is_ascii(ll__leaf_extent(leaf))))
+        return chars;
+    return ll__leaf_skip(leaf, LL_METRIC_CHARS, chars);
+}
+
+/* Moves everything after `spot`, which is `byte` bytes into its leaf, to a new next leaf. */
+ll__leaf *ll__tree_split(ll__tree *tree, ll__spot spot, uint32_t byte);
+/* Merges `leaf` with its neighbours where they fit together. The cursor may be lost. */
+void ll__tree_tidy(ll__tree *tree, ll__leaf *leaf);
+/* Makes one run of `run` and the next, if they continue each other. */
+bool ll__tree_join_runs(ll__tree *tree, ll__leaf *leaf, uint32_t run);
+
+/* The first leaf at whose end the text measures at least `*count`, which must not pass the total.
+ * `*count` becomes relative to that leaf. */
+static inline ll__leaf *ll__tree_descend(const ll__tree *tree, ll__metric metric, uint32_t *count)
+{
+    ll__node *node = &tree->root->node;
+    uint32_t left = *count;
+    for (unsigned level = tree->height; level > 0; level--) {
+        const ll__branch *branch = (const ll__branch *)node;
+        size_t slot = 0;
+        for (; left > branch->sums[slot].of[metric]; slot++)
+            left -= branch->sums[slot].of[metric];
+        node = branch->children[slot];
+    }
+    *count = left;
+    return (ll__leaf *)node;
+}
+
+/* The visible text before `leaf`. */
+ll__extent ll__tree_before(const ll__leaf *leaf);
+/* The shortest prefix of the text that measures at least `count`. */
+ll__extent ll__tree_prefix(const ll__tree *tree, ll__metric metric, uint32_t count);
+/* The length in bytes of the first `pos` characters. */
+uint32_t ll__tree_bytes_of(const ll__tree *tree, uint32_t pos);
+/* At least as many as there are runs among `count` characters from `pos` on. */
+size_t ll__tree_runs_within(const ll__tree *tree, uint32_t pos, uint32_t count);
+/* The place just after the `pos`th visible character; for 0, the very start. */
+ll__spot ll__tree_spot(const ll__tree *tree, uint32_t pos);
+/* The id of the `pos`th visible character; none for 0. */
+ll__id ll__tree_id_before(const ll__tree *tree, uint32_t pos);
+/* The visible characters before `spot`. */
+uint32_t ll__spot_position(ll__spot spot);
+/* Orders two elements of one tree. */
+bool ll__spot_precedes(ll__spot a, ll__spot b);
+
+/* The start of the first run, or no leaf. */
+static inline ll__spot ll__tree_first_run(const ll__tree *tree)
+{
+    return ll__spot_forward((ll__spot){tree->first, 0, 0});
+}
+
+/* The stored bytes around byte `pos`, which must be inside the text; `*offset` is its place. */
+const uint8_t *ll__tree_chunk(const ll__tree *tree, uint32_t pos, uint32_t *offset, uint32_t *len);
+/* Copies `len` bytes from byte `pos` on. */
+void ll__tree_copy(const ll__tree *tree, uint32_t pos, uint32_t len, uint8_t *to);
+
+#endif
