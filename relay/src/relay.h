@@ -62,6 +62,7 @@ struct relay_state {
     void *table; /* rooms by name, for tsearch() */
     LIST_HEAD(, relay_room) rooms;
     uint64_t room_count;
+    uint64_t trimmed_ms;
     relay_sweep sweep;
     pacer pacer;
     relay_counters counters;

@@ -6,6 +6,11 @@
 #include <search.h>
 #include <stdlib.h>
 #include <string.h>
+#ifdef __GLIBC__
+#include <malloc.h>
+#endif
+
+enum { TRIM_MS = 10000 };
 
 static int compare_names(const void *a, const void *b)
 {
@@ -18,11 +23,23 @@ relay_room *room_find(const relay_state *relay, const char *name)
     return found ? *found : NULL;
 }
 
+/* glibc keeps what was freed in the middle of its heap unless it is asked. */
+static void give_memory_back(relay_state *relay)
+{
+    if (relay->room_count && uv_now(relay->loop) - relay->trimmed_ms < TRIM_MS)
+        return;
+    relay->trimmed_ms = uv_now(relay->loop);
+#ifdef __GLIBC__
+    malloc_trim(0);
+#endif
+}
+
 static void free_room(ll__hub *hub)
 {
     relay_room *room = LL_OWNER(hub, relay_room, hub);
     relay_state *relay = room->relay;
     free(room);
+    give_memory_back(relay);
     ll__latch_release(&relay->latch);
 }
 

@@ -107,13 +107,11 @@ static void run(uv_timer_t *timer)
     uint64_t now_ms = ll__wall_ms();
     hub->ran_ms = uv_now(timer->loop);
     hub->woken = false;
-    if (is_in_service(hub)) {
-        int steps = 0;
-        while (ll_sync_step(hub->sync, now_ms) == LL_OK && ++steps < STEPS_PER_TURN) {
-            serve_peers(hub);
-            if (ll_sync_deadline(hub->sync) > now_ms)
-                break;
-        }
+    for (int steps = 0; is_in_service(hub) && steps < STEPS_PER_TURN; steps++) {
+        ll_status status = ll_sync_step(hub->sync, now_ms);
+        serve_peers(hub);
+        if (status != LL_OK || ll_sync_deadline(hub->sync) > now_ms)
+            break;
     }
     ll__journal_run(&hub->journal, now_ms);
 
