@@ -12,10 +12,10 @@ static ll_status pass_oldest(ll_doc *doc, uint64_t stable)
     ll__forest *forest = &doc->state->forest;
     ll__op op = ll__history_oldest(history);
     if (ll__op_inserts(&op) || ll__op_deletes(&op)) {
-        uint64_t before = history->floor;
-        op.len = (uint32_t)LL_MIN(op.len, stable - before);
+        op.len = (uint32_t)LL_MIN(op.len, stable - history->floor);
+        bool forgets = ll__op_deletes(&op) || forest->buried > 0;
         LL_TRY(ll__collect_step(forest, history, &op));
-        doc->forgotten += ll__op_deletes(&op) ? history->floor - before : 0;
+        doc->forgotten += forgets;
     } else {
         if (op.kind == LL_OP_VALUE)
             ll__objects_stabilize(doc->state->objects, ll__replicas_dot(&history->replicas, op.id),

@@ -32,7 +32,7 @@ struct ll_doc {
     uint64_t transaction_start; /* a position */
     uint64_t taken;             /* the position up to which ll_doc_take_update() has come */
     uint64_t generation;        /* counts the states, as positions hold for just one */
-    uint64_t forgotten;         /* counts the deleted characters that the floor has passed */
+    uint64_t forgotten;         /* rises when collection may have dropped deleted text */
 
     LL_ARRAY(ll_text *) texts; /* in order of name */
     ll__members members;

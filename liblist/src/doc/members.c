@@ -277,7 +277,9 @@ ll_status ll_doc_waiting_for(ll_doc *doc, ll_member *member)
 {
     LL_TRY(ll__members_refresh(doc));
     const ll__history *history = ll__doc_history(doc);
-    const ll__member *slowest = ll__members_slowest(doc);
+    const ll__member *slowest = ll__members_find(doc, doc->members.reported);
+    slowest = slowest ? slowest : ll__members_find(doc, doc->members.reporter);
+    slowest = slowest ? slowest : ll__members_slowest(doc);
     if (!slowest || LL_MAX(slowest->ack.position, history->floor) == history->end)
         return LL_ERR_NOT_FOUND;
     describe(doc, slowest, member);

@@ -16,6 +16,7 @@ typedef struct ll__member {
     uint64_t stamp;    /* orders its acknowledgements; chosen by the member */
     uint64_t heard_ms; /* when the stamp last rose */
     uint64_t revision; /* when that was, among all members' news */
+    bool heard_lately; /* since the clock was last set */
     uint64_t source;   /* the link that it came by */
 } ll__member;
 
@@ -25,6 +26,8 @@ typedef struct ll__members {
     uint64_t changes;         /* counts the times that it was copied */
     uint64_t announced;       /* a position that a peer found stable */
     uint64_t hold;            /* a position that the sync layer still needs the log from */
+    uint64_t reporter;        /* a relay that keeps the others' acknowledgements to itself, or 0 */
+    uint64_t reported;        /* the member that it waits for, or 0 */
 } ll__members;
 
 void ll__members_clear(ll_doc *doc);
