@@ -338,6 +338,8 @@ ll_status ll_diff(const char *before, size_t before_len, const char *after, size
                   ll_edits *edits)
 {
     edits->count = 0;
+    if ((!before && before_len) || (!after && after_len))
+        return LL_ERR_ARGUMENT;
     if (before_len > LONGEST_TEXT || after_len > LONGEST_TEXT)
         return LL_ERR_LIMIT;
     const uint8_t *a = (const uint8_t *)(before ? before : "");
