@@ -1,7 +1,7 @@
 #include "admin.h"
 
 #include "access/key.h"
-#include "room/journal.h"
+#include "room/ledger.h"
 #include "storage.h"
 #include "support/error.h"
 
@@ -83,25 +83,25 @@ static ll_status export(task *work)
 {
     LL_TRY(ask_about_room(work, LL_STORE_READ, work->request.room));
     ll_doc *doc = NULL;
-    ll__journal journal = {0};
+    ll__ledger ledger = {0};
     ll_buffer out = {0};
     ll_sync_options options = {.size = sizeof options, .role = LL_ROLE_RELAY, .journal = true};
     ll_status status = ll_doc_new(NULL, &doc);
     if (status == LL_OK)
-        status = ll_sync_new(doc, &options, &journal.sync);
+        status = ll_sync_new(doc, &options, &ledger.sync);
     if (status == LL_OK)
-        status = ll__journal_restore(&journal, &work->request.answer);
+        status = ll__ledger_restore(&ledger, &work->request.answer);
     if (status == LL_OK)
         status = read_out(work, doc, &out);
 
     if (status != LL_OK)
         ll__describe(work->error, "cannot read the room %s: %s", work->request.room,
-                     journal.broken ? journal.failure.message : ll_status_message(status));
+                     ledger.broken ? ledger.failure.message : ll_status_message(status));
     else if (out.len)
         fwrite(out.data, 1, out.len, stdout);
     ll_buffer_free(&out);
-    ll__journal_clear(&journal);
-    ll_sync_free(journal.sync);
+    ll__ledger_clear(&ledger);
+    ll_sync_free(ledger.sync);
     ll_doc_free(doc);
     return status;
 }

@@ -84,7 +84,7 @@ void client_admit(relay_client *client)
         return;
     }
     if (room->failing)
-        client_tell_of_store(&client->peer, room->hub.journal.failure.message);
+        client_tell_of_store(&client->peer, room->hub.ledger.failure.message);
     relay->counters.admitted++;
     pacer_hurry(&relay->pacer);
     if (relay->options->verbose)

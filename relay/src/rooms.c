@@ -71,8 +71,8 @@ static void turn_away(relay_room *room, ll__refusal refusal, ll_status status, c
 /* The stored room stays as it is, and nothing that was acknowledged depends on this copy. */
 static void abandon(relay_room *room)
 {
-    ll_status cause = room->hub.journal.broken;
-    const char *words = room->hub.journal.failure.message;
+    ll_status cause = room->hub.ledger.broken;
+    const char *words = room->hub.ledger.failure.message;
     ll_error reason;
     ll__describe(&reason, "the relay cannot read this room: %s", words);
     log_sparingly("room %s: %s", room->name, cause == LL_ERR_DENIED ? words : reason.message);
@@ -92,7 +92,7 @@ static void abandon(relay_room *room)
 
 static void report_store(relay_room *room)
 {
-    const char *failure = room->hub.journal.failure.message;
+    const char *failure = room->hub.ledger.failure.message;
     if (room->failing == (failure[0] != '\0'))
         return;
     room->failing = !room->failing;
@@ -108,11 +108,12 @@ static void report_store(relay_room *room)
 /* Clients stay until what they had sent is committed, so that they hear that it was. */
 static void drain(relay_room *room)
 {
-    ll__journal *journal = &room->hub.journal;
+    ll__ledger *ledger = &room->hub.ledger;
     if (!room->last_commit) {
-        room->last_commit = ll__journal_hurry(journal);
+        room->last_commit = ll__ledger_hurry(ledger);
         ll__hub_wake(&room->hub, 0);
-    } else if (journal->committed >= room->last_commit || room->failing) {
+    } else if (ledger->committed >= room->last_commit || room->failing) {
+        ll_sync_flush(room->hub.sync);
         turn_away(room, LL_REFUSED_UNAVAILABLE, LL_ERR_CLOSED, "the relay is shutting down");
     }
 }
@@ -126,13 +127,13 @@ static void unload_when_done(relay_room *room)
         unload(room);
         return;
     }
-    if (!ll__journal_is_idle(&hub->journal))
+    if (!ll__ledger_is_idle(&hub->ledger))
         return;
     ll_doc_stats stats = {.size = sizeof stats};
     ll_sync_flush(hub->sync);
     ll_doc_get_stats(hub->doc, &stats);
-    hub->journal.settle = stats.tombstones == 0;
-    if (ll__journal_is_idle(&hub->journal))
+    hub->ledger.settle = stats.tombstones == 0;
+    if (ll__ledger_is_idle(&hub->ledger))
         unload(room);
 }
 
@@ -141,11 +142,11 @@ static void on_run(ll__hub *hub, unsigned changes)
     (void)changes;
     relay_room *room = LL_OWNER(hub, relay_room, hub);
     bool draining = relay_is_draining(room->relay);
-    if (hub->journal.broken != LL_OK) {
+    if (hub->ledger.broken != LL_OK) {
         abandon(room);
         return;
     }
-    if (!hub->journal.loaded)
+    if (!hub->ledger.loaded)
         return;
     report_store(room);
     if (draining)
@@ -156,7 +157,7 @@ static void on_run(ll__hub *hub, unsigned changes)
     bool was_occupied = room->occupied;
     room->occupied = !TAILQ_EMPTY(&hub->peers) || !LIST_EMPTY(&room->waiting);
     if (room->occupied) {
-        hub->journal.settle = false;
+        hub->ledger.settle = false;
         release_sweep(room);
         return;
     }
@@ -197,10 +198,10 @@ relay_room *room_load(relay_state *relay, const char *name)
     room->relay = relay;
     room->hub.on_run = on_run;
     room->hub.bytes_sent = &relay->counters.bytes_sent;
-    room->hub.journal.store = relay->store;
-    room->hub.journal.interval_ms = options->commit_ms;
-    room->hub.journal.stale = true;
-    LL_COPY(room->hub.journal.room, name);
+    room->hub.ledger.store = relay->store;
+    room->hub.ledger.interval_ms = options->commit_ms;
+    room->hub.ledger.stale = true;
+    LL_COPY(room->hub.ledger.room, name);
     LIST_INSERT_HEAD(&relay->rooms, room, siblings);
     relay->room_count++;
     ll__latch_hold(&relay->latch);
@@ -210,7 +211,7 @@ relay_room *room_load(relay_state *relay, const char *name)
 
 static void make_stale(relay_room *room)
 {
-    room->hub.journal.stale = true;
+    room->hub.ledger.stale = true;
     ll__hub_wake(&room->hub, 0);
 }
 

@@ -17,14 +17,19 @@ enum {
 };
 
 /* A client of a relay hears nothing of the other members, so it must not expire them. Until the
- * other end of a link has said what it is, it may be a relay. */
-static void decide_expiry(ll_room *room)
+ * other end of a link has said what it is, it may be a relay. And an edit that a server would
+ * refuse is better refused here, where it can still be taken back. */
+static void suit_peers(ll_room *room)
 {
     bool has_relay = false;
+    uint64_t max_text_bytes = room->max_text_bytes;
     for (size_t i = 0; i < room->connections.count; i++) {
         const ll__connection *each = room->connections.items[i];
         has_relay |= each->relay || (each->kind == LL_CONNECTION_LINK && !each->greeted);
+        if (each->max_text_bytes)
+            max_text_bytes = LL_MIN(max_text_bytes, each->max_text_bytes);
     }
+    ll_doc_set_max_text_bytes(room->hub.doc, (size_t)max_text_bytes);
     ll_sync_set_expiry(room->hub.sync, has_relay ? LL_NEVER : room->sync.expire_ms);
 }
 
@@ -117,7 +122,9 @@ static void heed_welcome(ll__connection *connection, const ll__reply *welcome)
         ll_address_format(&public, connection->invitation);
     connection->relay = welcome->relay;
     connection->read_only = !welcome->can_edit;
+    connection->max_text_bytes = welcome->max_text_bytes;
     connection->hello.replaces[0] = '\0';
+    suit_peers(connection->room);
 }
 
 static void on_dialed(void *user, ll__channel *channel, const ll__reply *reply)
@@ -178,7 +185,7 @@ static void heed_greeting(ll__connection *connection, const ll_link_info *link)
         connection->error = LL_OK;
         connection->reason.message[0] = '\0';
     }
-    decide_expiry(connection->room);
+    suit_peers(connection->room);
 }
 
 bool ll__connection_refresh(ll__connection *connection)
@@ -231,7 +238,7 @@ ll__connection *ll__connection_new(ll_room *room, ll_connection_kind kind, const
     ll__timer_init(room->loop, &connection->timer, connection);
     ll__latch_hold(&room->latch);
     LL_PUSH(&room->connections) = connection;
-    decide_expiry(room);
+    suit_peers(room);
     ll__hub_wake(&room->hub, LL_ROOM_CONNECTIONS);
     return connection;
 }
@@ -339,7 +346,7 @@ ll_status ll_room_disconnect(ll_room *room, uint64_t id)
     for (size_t i = 0; i < room->connections.count; i++) {
         if (room->connections.items[i]->id == id) {
             ll__connection_remove(room->connections.items[i]);
-            decide_expiry(room);
+            suit_peers(room);
             return LL_OK;
         }
     }

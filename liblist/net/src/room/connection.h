@@ -30,6 +30,7 @@ typedef struct ll__connection {
     bool relay;
     bool read_only;
     uint64_t member;
+    uint64_t max_text_bytes; /* 0 if not told */
 
     ll_connection_state state;
     bool stored;

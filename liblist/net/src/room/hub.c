@@ -57,8 +57,10 @@ static void remove_peer(ll__peer *peer, ll_status status, const char *reason)
 
 void ll__peer_dismiss(ll__peer *peer, ll_status status, const char *reason)
 {
-    if (ll__peer_info(peer).state != LL_LINK_CLOSED)
-        ll_link_close(peer->link, status, reason);
+    /* One who is not at fault gets what was due first, such as an acknowledgement. */
+    if (status == LL_ERR_CLOSED)
+        send_output(peer);
+    ll_link_close(peer->link, status, reason);
     send_output(peer);
     ll__channel_hang_up(peer->channel);
     remove_peer(peer, status, reason);
@@ -86,7 +88,7 @@ static void serve_peers(ll__hub *hub)
 
 static bool is_in_service(const ll__hub *hub)
 {
-    return hub->journal.broken == LL_OK && (hub->journal.loaded || !hub->journal.store);
+    return hub->ledger.broken == LL_OK && (hub->ledger.loaded || !hub->ledger.store);
 }
 
 static void run(uv_timer_t *timer);
@@ -94,7 +96,7 @@ static void run(uv_timer_t *timer);
 static void schedule(ll__hub *hub, uint64_t now_ms)
 {
     uint64_t due_ms = LL_MIN(is_in_service(hub) ? ll_sync_deadline(hub->sync) : LL_NEVER,
-                             ll__journal_deadline(&hub->journal, now_ms));
+                             ll__ledger_deadline(&hub->ledger, now_ms));
     if (hub->alarm_ms > now_ms)
         due_ms = LL_MIN(due_ms, hub->alarm_ms);
     if (due_ms != LL_NEVER)
@@ -113,7 +115,7 @@ static void run(uv_timer_t *timer)
         if (status != LL_OK || ll_sync_deadline(hub->sync) > now_ms)
             break;
     }
-    ll__journal_run(&hub->journal, now_ms);
+    ll__ledger_run(&hub->ledger, now_ms);
 
     unsigned changes = hub->changes | LL_ROOM_STEPPED;
     hub->changes = 0;
@@ -182,15 +184,15 @@ ll_status ll__hub_add(ll__hub *hub, ll__peer *peer, ll__channel *channel, bool r
 static void free_hub(uv_handle_t *timer)
 {
     ll__hub *hub = timer->data;
-    ll__journal_clear(&hub->journal);
+    ll__ledger_clear(&hub->ledger);
     ll_sync_free(hub->sync);
     ll_doc_free(hub->doc);
     hub->on_closed(hub);
 }
 
-static void on_answer(ll__journal *journal)
+static void on_answer(ll__ledger *ledger)
 {
-    ll__hub *hub = LL_OWNER(journal, ll__hub, journal);
+    ll__hub *hub = LL_OWNER(ledger, ll__hub, ledger);
     if (hub->closed)
         uv_close((uv_handle_t *)&hub->timer, free_hub);
     else
@@ -206,8 +208,8 @@ ll_status ll__hub_init(ll__hub *hub, uv_loop_t *loop, const ll_doc_options *doc,
         ll_doc_free(hub->doc);
         return status;
     }
-    hub->journal.sync = hub->sync;
-    hub->journal.on_answer = on_answer;
+    hub->ledger.sync = hub->sync;
+    hub->ledger.on_answer = on_answer;
     TAILQ_INIT(&hub->peers);
     ll__timer_init(loop, &hub->timer, hub);
     return LL_OK;
@@ -218,6 +220,6 @@ void ll__hub_close(ll__hub *hub, void (*on_closed)(ll__hub *hub))
     hub->closed = true;
     hub->on_closed = on_closed;
     uv_timer_stop(&hub->timer);
-    if (!hub->journal.busy)
-        on_answer(&hub->journal);
+    if (!hub->ledger.busy)
+        on_answer(&hub->ledger);
 }

@@ -1,9 +1,9 @@
-/* A document on the loop, with its ll_sync, journal and peers. This is all that a room of a relay
+/* A document on the loop, with its ll_sync, ledger and peers. This is all that a room of a relay
  * and a room of an editor have in common, and all that keeps either in step. */
 #ifndef LL_ROOM_HUB_H
 #define LL_ROOM_HUB_H
 
-#include "room/journal.h"
+#include "room/ledger.h"
 #include "support/loop.h"
 #include "transport/channel.h"
 
@@ -31,7 +31,7 @@ struct ll__hub {
 
     ll_doc *doc;
     ll_sync *sync;
-    ll__journal journal;
+    ll__ledger ledger;
     TAILQ_HEAD(, ll__peer) peers;
     unsigned changes;
     uv_timer_t timer;
@@ -45,7 +45,7 @@ struct ll__hub {
 ll_status ll__hub_init(ll__hub *hub, uv_loop_t *loop, const ll_doc_options *doc,
                        const ll_sync_options *sync);
 
-/* Frees the document, once the journal's request is answered. Peers must be gone. */
+/* Frees the document, once the ledger's request is answered. Peers must be gone. */
 void ll__hub_close(ll__hub *hub, void (*on_closed)(ll__hub *hub));
 
 /* Has the hub run soon, and adds to the changes that it reports then. */

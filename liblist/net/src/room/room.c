@@ -21,7 +21,7 @@ static void free_room(ll__latch *latch)
     ll_room *room = LL_OWNER(latch, ll_room, latch);
     if (room->lock >= 0)
         close(room->lock);
-    const char *failure = room->hub.journal.failure.message;
+    const char *failure = room->hub.ledger.failure.message;
     if (room->on_closed)
         room->on_closed(room->user, failure[0] ? failure : NULL);
     LL_RELEASE(NULL, &room->connections);
@@ -32,8 +32,8 @@ static void free_room(ll__latch *latch)
 static void on_hub_closed(ll__hub *hub)
 {
     ll_room *room = LL_OWNER(hub, ll_room, hub);
-    if (hub->journal.store)
-        hub->journal.store->ops->close(hub->journal.store);
+    if (hub->ledger.store)
+        hub->ledger.store->ops->close(hub->ledger.store);
     ll__latch_release(&room->latch);
 }
 
@@ -48,24 +48,21 @@ static bool peers_have_everything(const ll_room *room)
 static void go_on_closing(ll_room *room)
 {
     ll__hub *hub = &room->hub;
-    bool failing = hub->journal.failure.message[0] != '\0';
+    bool failing = hub->ledger.failure.message[0] != '\0';
     if (room->stage == LL_ROOM_LINGERING) {
-        bool committed = failing || ll__journal_is_idle(&hub->journal);
+        bool committed = failing || ll__ledger_is_idle(&hub->ledger);
         if (ll__wall_ms() < hub->alarm_ms && !(committed && peers_have_everything(room)))
             return;
-        /* One more step sends the acknowledgements that this flush sets free. */
-        ll_sync_flush(hub->sync);
         room->stage = LL_ROOM_COMMITTING;
-        ll__hub_wake(hub, 0);
-    } else if (!room->last_commit) {
+        ll_sync_flush(hub->sync);
         while (room->connections.count)
             ll__connection_remove(room->connections.items[room->connections.count - 1]);
-        hub->journal.failure.message[0] = '\0';
-        room->last_commit = ll_room_commit(room);
-    } else if (failing || hub->journal.broken != LL_OK || ll__journal_is_idle(&hub->journal)) {
+        hub->ledger.failure.message[0] = '\0';
+        ll_room_commit(room);
+    } else if (failing || hub->ledger.broken != LL_OK || ll__ledger_is_idle(&hub->ledger)) {
         ll__hub_close(hub, on_hub_closed);
     } else {
-        hub->journal.due_ms = 0;
+        hub->ledger.due_ms = 0;
     }
 }
 
@@ -110,7 +107,7 @@ static ll_status lock_store(ll_room *room, ll_error *error)
 
 static ll_status read_store(ll_room *room, ll__database *database, ll_error *error)
 {
-    ll__journal *journal = &room->hub.journal;
+    ll__ledger *ledger = &room->hub.ledger;
     ll__request request = {.kind = LL_STORE_READ};
     LL_COPY(request.room, own_name);
     ll__database_answer(database, &request);
@@ -121,19 +118,19 @@ static ll_status read_store(ll_room *room, ll__database *database, ll_error *err
         ll__database_answer(database, &request);
     }
     ll_status status = request.answer.status;
-    journal->failure = request.answer.error;
+    ledger->failure = request.answer.error;
     if (status == LL_OK)
-        status = ll__journal_restore(journal, &request.answer);
+        status = ll__ledger_restore(ledger, &request.answer);
     ll__request_clear(&request);
     if (status != LL_OK)
         ll__describe(error, "cannot read the store %s: %s", room->store_path,
-                     journal->failure.message);
+                     ledger->failure.message);
     return status;
 }
 
 static ll_status open_store(ll_room *room, const char *path, ll_error *error)
 {
-    ll__journal *journal = &room->hub.journal;
+    ll__ledger *ledger = &room->hub.ledger;
     ll__database *database;
     room->store_path = strdup(path);
     if (!room->store_path)
@@ -147,9 +144,9 @@ static ll_status open_store(ll_room *room, const char *path, ll_error *error)
         ll__database_close(database);
         return status;
     }
-    LL_COPY(journal->room, own_name);
-    journal->interval_ms = COMMIT_INTERVAL_MS;
-    return ll__sqlite_store_new(room->loop, &room->latch, database, false, &journal->store, error);
+    LL_COPY(ledger->room, own_name);
+    ledger->interval_ms = COMMIT_INTERVAL_MS;
+    return ll__sqlite_store_new(room->loop, &room->latch, database, false, &ledger->store, error);
 }
 
 static ll_status start_hub(ll_room *room, const ll_room_options *options)
@@ -249,12 +246,12 @@ void ll_room_wake(ll_room *room)
 
 void ll_room_get_info(const ll_room *room, ll_room_info *info)
 {
-    const ll__journal *journal = &room->hub.journal;
+    const ll__ledger *ledger = &room->hub.ledger;
     ll_room_info own = {
-        .stored = !journal->store || (ll_sync_is_stored(room->hub.sync) &&
-                                      journal->values.stored == journal->values.revision),
-        .committed = journal->committed,
-        .store_failure = journal->failure.message[0] ? journal->failure.message : NULL,
+        .stored = !ledger->store || (ll_sync_is_stored(room->hub.sync) &&
+                                     ledger->values.stored == ledger->values.revision),
+        .committed = ledger->committed,
+        .store_failure = ledger->failure.message[0] ? ledger->failure.message : NULL,
     };
     for (size_t i = 0; i < room->connections.count; i++)
         own.live += room->connections.items[i]->state == LL_CONNECTION_LIVE;
@@ -266,12 +263,12 @@ ll_status ll_room_put(ll_room *room, const char *name, const void *bytes, size_t
     if (room->inspect)
         return LL_ERR_READ_ONLY;
     ll_room_wake(room);
-    return ll__values_put(&room->hub.journal.values, name, bytes, len);
+    return ll__values_put(&room->hub.ledger.values, name, bytes, len);
 }
 
 const void *ll_room_get(const ll_room *room, const char *name, size_t *len)
 {
-    const ll__value *value = name ? ll__values_get(&room->hub.journal.values, name) : NULL;
+    const ll__value *value = name ? ll__values_get(&room->hub.ledger.values, name) : NULL;
     if (len)
         *len = value ? value->len : 0;
     return value ? value->bytes : NULL;
@@ -281,28 +278,28 @@ uint64_t ll_room_commit(ll_room *room)
 {
     if (!room->inspect) {
         ll_sync_flush(room->hub.sync);
-        ll__hub_wake(&room->hub, room->hub.journal.store ? 0 : LL_ROOM_STORE);
+        ll__hub_wake(&room->hub, room->hub.ledger.store ? 0 : LL_ROOM_STORE);
     }
-    return ll__journal_hurry(&room->hub.journal);
+    return ll__ledger_hurry(&room->hub.ledger);
 }
 
 ll_status ll_room_commit_and_wait(ll_room *room, ll_error *error)
 {
-    ll__journal *journal = &room->hub.journal;
+    ll__ledger *ledger = &room->hub.ledger;
     if (room->inspect)
         return ll__explain(error, LL_ERR_READ_ONLY);
     uint64_t now_ms = ll__wall_ms();
     LL_TRY(ll__explain(error, ll_sync_step(room->hub.sync, now_ms)));
     ll_room_wake(room);
-    if (journal->busy)
-        ll__sqlite_store_wait(journal->store);
+    if (ledger->busy)
+        ll__sqlite_store_wait(ledger->store);
 
-    uint64_t awaited = ll__journal_hurry(journal);
-    ll__journal_run(journal, now_ms);
-    if (journal->busy)
-        ll__sqlite_store_wait(journal->store);
-    if (journal->committed >= awaited)
+    uint64_t awaited = ll__ledger_hurry(ledger);
+    ll__ledger_run(ledger, now_ms);
+    if (ledger->busy)
+        ll__sqlite_store_wait(ledger->store);
+    if (ledger->committed >= awaited)
         return LL_OK;
     return LL_FAIL(error, LL_ERR_IO, "cannot write the store %s: %s", room->store_path,
-                   journal->failure.message[0] ? journal->failure.message : "it is busy");
+                   ledger->failure.message[0] ? ledger->failure.message : "it is busy");
 }

@@ -26,7 +26,6 @@ struct ll_room {
     void *user;
 
     ll__room_stage stage;
-    uint64_t last_commit;
 
     LL_ARRAY(ll__connection *) connections;
     uint64_t last_id;

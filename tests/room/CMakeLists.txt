@@ -1,0 +1,10 @@
+pkg_check_modules(JANSSON REQUIRED IMPORTED_TARGET jansson)
+add_executable(ll-room driver.c)
+target_compile_definitions(ll-room PRIVATE _DEFAULT_SOURCE)
+target_link_libraries(ll-room PRIVATE liblist::net test_support PkgConfig::JANSSON)
+
+if(CMAKE_SYSTEM_NAME STREQUAL Linux)
+  add_executable(ll-relay-load relay_load.c)
+  target_link_libraries(ll-relay-load PRIVATE liblist::net listnet_inside test_support)
+  add_dependencies(ll-relay-load coedit-relay)
+endif()
