@@ -74,7 +74,8 @@ LL_API ll_status ll_doc_acknowledge(ll_doc *doc, uint64_t member, const uint8_t 
 /**
  * Forgets tombstones, origins and logged operations that every other member has acknowledged.
  * With `more` NULL it does all of it. Otherwise it does one short step, and sets `*more` if there
- * is more to do. The visible content never changes.
+ * is more to do. The visible content never changes. Where a remove-wins set has removes to
+ * forget, it makes an edit, to be sent like any other.
  *
  * @return LL_OK, LL_ERR_BUSY or LL_ERR_NOMEM (it stopped early; call again).
  */

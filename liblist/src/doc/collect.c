@@ -2,6 +2,7 @@
 #include "list/collect.h"
 
 #include "doc/doc.h"
+#include "doc/values.h"
 
 /* Each takes a few microseconds at worst. */
 enum { PIECES_PER_STEP = 64 };
@@ -35,12 +36,19 @@ ll_status ll_doc_collect(ll_doc *doc, bool *more)
     for (size_t i = 0; i < doc->members.all.count; i++)
         LL_TRY(ll__ack_retry(&doc->members.all.items[i].ack, history));
 
-    uint64_t stable = ll__members_stable(doc);
-    for (size_t pieces = 0; history->floor < stable && (!more || pieces < PIECES_PER_STEP);
-         pieces++)
-        LL_TRY(pass_oldest(doc, stable));
+    uint64_t stable;
+    bool issued;
+    do {
+        stable = ll__members_stable(doc);
+        for (size_t pieces = 0; history->floor < stable && (!more || pieces < PIECES_PER_STEP);
+             pieces++)
+            LL_TRY(pass_oldest(doc, stable));
+        issued = false;
+        if (history->floor >= stable)
+            LL_TRY(ll__values_collect(doc, &issued));
+    } while (issued && !more);
     ll__forest_trim_surplus(&doc->state->forest);
     if (more)
-        *more = history->floor < stable;
+        *more = history->floor < stable || issued;
     return LL_OK;
 }

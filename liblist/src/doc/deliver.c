@@ -5,6 +5,7 @@
 #include "doc/copies.h"
 #include "doc/text.h"
 #include "doc/undo.h"
+#include "doc/values.h"
 #include "list/fugue.h"
 
 static uint64_t known_counter(const void *owner, uint64_t replica)
@@ -22,10 +23,10 @@ ll__clock ll__doc_known(const ll_doc *doc)
 static void pass_on(void *owner, const uint8_t *name, size_t len, unsigned type)
 {
     const ll__value_news *news = owner;
-    (void)name;
-    (void)type;
     if (len == 0)
         news->doc->members.stale = true;
+    else
+        ll__values_changed(news->doc, name, len, type, news->origin);
 }
 
 ll__objects_listener ll__doc_listener(ll__value_news *news)

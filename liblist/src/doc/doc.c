@@ -1,4 +1,5 @@
 #include "doc/text.h"
+#include "doc/values.h"
 #include "list/check.h"
 
 enum { DEFAULT_EARLY_BYTES = 16 << 20 };
@@ -54,6 +55,7 @@ void ll_doc_free(ll_doc *doc)
     LL_RELEASE(doc->alloc, &doc->texts);
     LL_RELEASE(doc->alloc, &doc->doomed);
     ll__members_clear(doc);
+    ll__values_free(doc);
     if (doc->state) {
         if (doc->state->objects)
             ll__objects_free(doc->state->objects);

@@ -5,7 +5,7 @@
 #include <stdlib.h>
 
 /* A row's first byte. Its low bits say which numbers are not zero. */
-enum { HAS_REPLICA = 0x10, HAS_COUNTER = 0x20, IS_STABLE = 0x40, ALL_FLAGS = 0x7F };
+enum { HAS_REPLICA = 0x10, HAS_COUNTER = 0x20, IS_STABLE = 0x40, HAS_FULL_ID = 0x80 };
 
 enum {
     /* Bounds the memory that a few bytes can make a reader spend. */
@@ -38,11 +38,13 @@ static int compare_rows(const void *left, const void *right)
                                       (ll_dot){b->number, b->entry->dot.counter});
 }
 
-static void write_row(ll__writer *writer, const ll__entry *entry, const ll__entry *previous,
-                      int64_t number_step)
+/* `*number` is the last replica number written. */
+static void write_row(ll__writer *writer, row at, const ll__entry *previous, uint64_t *number)
 {
-    unsigned flags = (entry->dot.replica ? HAS_REPLICA : 0U) |
-                     (entry->dot.counter ? HAS_COUNTER : 0U) | (entry->stable ? IS_STABLE : 0U);
+    const ll__entry *entry = at.entry;
+    unsigned flags = (entry->dot.counter ? HAS_COUNTER : 0U) | (entry->stable ? IS_STABLE : 0U);
+    if (entry->dot.replica)
+        flags |= at.number == LL_UNNUMBERED ? HAS_FULL_ID : HAS_REPLICA;
     for (int slot = 0; slot < LL_SLOTS; slot++)
         flags |= entry->numbers.of[slot] ? 1U << slot : 0U;
     size_t most = previous ? LL_MIN(previous->len, entry->len) : 0;
@@ -53,8 +55,12 @@ static void write_row(ll__writer *writer, const ll__entry *entry, const ll__entr
     ll__write_byte(writer, (uint8_t)flags);
     ll__write_varint(writer, shared);
     ll__write_blob(writer, entry->key + shared, entry->len - shared);
-    if (entry->dot.replica)
-        ll__write_signed(writer, number_step);
+    if (flags & HAS_FULL_ID)
+        ll__write_u64(writer, entry->dot.replica);
+    if (flags & HAS_REPLICA) {
+        ll__write_signed(writer, (int64_t)(at.number - *number));
+        *number = at.number;
+    }
     if (entry->dot.counter)
         ll__write_varint(writer, entry->dot.counter);
     for (int slot = 0; slot < LL_SLOTS; slot++)
@@ -78,13 +84,8 @@ void ll__store_write(const ll__store *store, ll__numbering numbering, ll__writer
 
     ll__write_varint(writer, rows.count);
     uint64_t number = 0;
-    for (size_t i = 0; i < rows.count; i++) {
-        row at = rows.items[i];
-        write_row(writer, at.entry, i ? rows.items[i - 1].entry : NULL,
-                  (int64_t)(at.number - number));
-        if (at.entry->dot.replica)
-            number = at.number;
-    }
+    for (size_t i = 0; i < rows.count; i++)
+        write_row(writer, rows.items[i], i ? rows.items[i - 1].entry : NULL, &number);
     LL_RELEASE(store->allocator, &rows);
 }
 
@@ -103,7 +104,7 @@ static ll_status read_row(ll__store *store, row_reader *rows)
     ll__key key = {rows->previous_key, {NULL, 0}};
     key.head.len = (size_t)ll__read_bounded(reader, LL_MIN(key.head.len, SHARED_MAX));
     key.tail.data = ll__read_blob(reader, &key.tail.len);
-    ll_dot dot = {0, 0};
+    ll_dot dot = {flags & HAS_FULL_ID ? ll__read_u64(reader) : 0, 0};
     if (flags & HAS_REPLICA) {
         rows->previous_number += (uint64_t)ll__read_signed(reader);
         if (!rows->numbering.replica(rows->numbering.owner, rows->previous_number, &dot.replica))
@@ -114,8 +115,7 @@ static ll_status read_row(ll__store *store, row_reader *rows)
     ll__numbers numbers;
     for (int slot = 0; slot < LL_SLOTS; slot++)
         numbers.of[slot] = flags & (1U << slot) ? ll__read_varint(reader) : 0;
-    bool stable = (flags & IS_STABLE) != 0;
-    if (reader->failed || flags > ALL_FLAGS || (stable && rows->source != LL_SOURCE_SNAPSHOT))
+    if (reader->failed || (flags & (IS_STABLE | HAS_FULL_ID) && rows->source != LL_SOURCE_SNAPSHOT))
         return LL_ERR_MALFORMED;
     if (key.tail.len > KEY_MAX)
         return LL_ERR_LIMIT;
@@ -123,7 +123,7 @@ static ll_status read_row(ll__store *store, row_reader *rows)
     ll__entry *entry = ll__entry_new(store->allocator, key, (ll_type)0, dot, numbers);
     if (!entry)
         return LL_ERR_NOMEM;
-    entry->stable = stable;
+    entry->stable = (flags & IS_STABLE) != 0;
     ll_status status = ll__entry_validate(entry, rows->source == LL_SOURCE_STATE);
     if (status == LL_OK)
         ll__store_link(store, entry);

@@ -5,7 +5,9 @@
 #include "base/codec.h"
 #include "types/delta.h"
 
-/* Gives replicas the small numbers under which a snapshot lists them. */
+#define LL_UNNUMBERED UINT64_MAX
+
+/* Gives replicas the small numbers under which a snapshot lists them, or LL_UNNUMBERED. */
 typedef struct ll__numbering {
     uint64_t (*number)(const void *owner, uint64_t replica);
     bool (*replica)(const void *owner, uint64_t number, uint64_t *replica);

@@ -152,10 +152,8 @@ bool ll__place_next_value(ll__place place, ll_key *key)
 
 static bool changes_nothing(const ll__edit *edit)
 {
-    const ll__entry *entry = ll__store_first(&edit->delta.store);
-    while (entry && ll__store_dominates(edit->store, entry))
-        entry = ll__entry_next(entry);
-    return !entry && !edit->delta.context.ranges.root;
+    return !edit->delta.context.ranges.root &&
+           !ll__store_exceeds(&edit->delta.store, edit->store, ll__key_of(NULL, 0));
 }
 
 static ll_status build_and_issue(ll__edit *edit, ll__mutator mutate, const void *argument)

@@ -1,8 +1,7 @@
 #include "types/objects.h"
 
+#include "types/changes.h"
 #include "types/reading.h"
-
-#include <string.h>
 
 /* Keeps one step of collection short. */
 enum { FORGET_MAX = 4096 };
@@ -60,19 +59,6 @@ ll_status ll__objects_stage(ll__objects *objects, ll_dot dot, const uint8_t *op,
     return status;
 }
 
-/* Tells the listener of the object that holds `entry`, unless it holds `*told` too. */
-static void tell(ll__objects_listener listener, const ll__entry *entry, const ll__entry **told)
-{
-    ll__step step = ll__entry_outermost(entry);
-    ll__step last = *told ? ll__entry_outermost(*told) : (ll__step){{NULL, 0}, 0};
-    if (*told && last.type == step.type && last.name.len == step.name.len &&
-        memcmp(last.name.data, step.name.data, step.name.len) == 0)
-        return;
-    *told = entry;
-    if (listener.changed)
-        listener.changed(listener.owner, step.name.data, step.name.len, step.type);
-}
-
 void ll__objects_commit(ll__objects *objects, ll__clock known, ll__objects_listener listener)
 {
     ll__delta *delta = &objects->staged.items[objects->committed++];
@@ -81,9 +67,8 @@ void ll__objects_commit(ll__objects *objects, ll__clock known, ll__objects_liste
     if (objects->committed == objects->staged.count)
         ll__objects_unstage(objects);
 
-    const ll__entry *told = NULL;
-    for (const ll__entry *entry = changes; entry; entry = entry->next)
-        tell(listener, entry, &told);
+    if (listener.changed)
+        changes = ll__changes_tell(changes, listener);
     ll__store_settle(&objects->store, changes);
 }
 
@@ -184,20 +169,10 @@ ll_status ll__objects_write_join(const ll__objects *mine, ll__clock my_known,
     return finish_op(status, &delta, 0, op);
 }
 
-static void tell_of_excess(const ll__store *store, const ll__store *other,
-                           ll__objects_listener listener, const ll__entry **told)
-{
-    for (const ll__entry *entry = ll__store_first(store); entry; entry = ll__entry_next(entry))
-        if (!ll__store_dominates(other, entry))
-            tell(listener, entry, told);
-}
-
 void ll__objects_compare(const ll__objects *before, const ll__objects *after,
                          ll__objects_listener listener)
 {
-    const ll__entry *told = NULL;
-    tell_of_excess(&before->store, &after->store, listener, &told);
-    tell_of_excess(&after->store, &before->store, listener, &told);
+    ll__differences_tell(&before->store, &after->store, listener);
 }
 
 void ll__objects_save(const ll__objects *objects, ll__numbering numbering, ll__writer *writer)

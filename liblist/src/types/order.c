@@ -41,16 +41,6 @@ static bool in_first_half(const ll__entry *entry, pair *around)
     return false;
 }
 
-static bool first_exceeds(const ll__store *store, const ll__store *other, pair around)
-{
-    ll__key first = half_of(around, false);
-    for (const ll__entry *entry = ll__store_seek(store, first); ll__entry_under(entry, first);
-         entry = ll__entry_next(entry))
-        if (!ll__store_dominates(other, entry))
-            return true;
-    return false;
-}
-
 typedef enum standing { LEVEL, AHEAD, BEATEN } standing;
 
 /* A walk over the entries of `a` that `b` lacks. */
@@ -67,8 +57,9 @@ static standing judge(news_walk *walk, const ll__entry *entry, pair around)
     const ll__store *a = &walk->a->store;
     const ll__store *b = &walk->b->store;
     if (!ll__entry_under(walk->judged[around.level], half_of(around, true))) {
-        standing unbeaten = first_exceeds(a, b, around) ? AHEAD : LEVEL;
-        walk->verdict[around.level] = first_exceeds(b, a, around) ? BEATEN : unbeaten;
+        ll__key first = half_of(around, false);
+        standing unbeaten = ll__store_exceeds(a, b, first) ? AHEAD : LEVEL;
+        walk->verdict[around.level] = ll__store_exceeds(b, a, first) ? BEATEN : unbeaten;
         walk->judged[around.level] = entry;
     }
     return walk->verdict[around.level];

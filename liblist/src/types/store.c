@@ -140,6 +140,15 @@ bool ll__store_dominates(const ll__store *store, const ll__entry *entry)
     return own != NULL;
 }
 
+bool ll__store_exceeds(const ll__store *store, const ll__store *other, ll__key prefix)
+{
+    for (const ll__entry *entry = ll__store_seek(store, prefix); ll__entry_under(entry, prefix);
+         entry = ll__entry_next(entry))
+        if (!ll__store_dominates(other, entry))
+            return true;
+    return false;
+}
+
 ll__entry *ll__entry_new(const ll_allocator *allocator, ll__key key, ll_type type, ll_dot dot,
                          ll__numbers numbers)
 {

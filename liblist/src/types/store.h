@@ -93,6 +93,8 @@ ll__entry *ll__entry_next_within(const ll__entry *entry, ll__dot_range dots);
 bool ll__store_has_dot(const ll__store *store, ll_dot dot);
 /* Whether the store has this key and dot with numbers at least as great. */
 bool ll__store_dominates(const ll__store *store, const ll__entry *entry);
+/* Whether `store` has an entry under `prefix` that `other` does not dominate. */
+bool ll__store_exceeds(const ll__store *store, const ll__store *other, ll__key prefix);
 
 /* Makes an entry that is in no store. Gives NULL if memory ran out. */
 ll__entry *ll__entry_new(const ll_allocator *allocator, ll__key key, ll_type type, ll_dot dot,
