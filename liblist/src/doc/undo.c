@@ -167,10 +167,30 @@ static ll__id id_of(const ll_undo *undo, ll_dot dot)
     return ll__replicas_id(&ll__doc_history(undo->text->doc)->replicas, dot);
 }
 
+/* How many of the characters that the top step deleted were there before it. */
+static uint64_t count_older(const ll_undo *undo, size_t top)
+{
+    const ll__undo_stack *stack = undo->reverting;
+    uint64_t older = 0;
+    for (size_t i = 0; i < undo->restored.count; i++)
+        older += undo->restored.items[i].len;
+    for (size_t i = top; i < stack->entries.count; i++) {
+        ll__undo_entry rest = stack->entries.items[i];
+        for (uint32_t part = rest.len; rest.size == 0 && rest.len > 0; part = rest.len) {
+            older -= ll__spans_find(&undo->restored, rest.dot, &part) ? part : 0;
+            rest.dot.counter += part;
+            rest.len -= part;
+        }
+    }
+    return older;
+}
+
+/* Plans no edit for a step that has no effect. */
 static ll_status plan_step(ll_undo *undo, ll__edit_plan *plan)
 {
     const ll__undo_stack *stack = undo->reverting;
     size_t top = ll__undo_stack_top(stack);
+    undo->restored.count = 0;
     for (size_t i = top; i < stack->entries.count; i++) {
         const ll__undo_entry *entry = &stack->entries.items[i];
         if (entry->size > 0) {
@@ -185,12 +205,12 @@ static ll_status plan_step(ll_undo *undo, ll__edit_plan *plan)
             plan->edits++;
         plan->removed += entry->len;
     }
-    if (plan->edits == 0 && plan->bytes == 0)
+    ll__spans_sort_by_name(&undo->restored);
+    if (plan->edits == 0 && count_older(undo, top) == 0)
         return LL_OK;
     /* Each entry may cut runs that a later one then meets as several. */
     plan->edits += 8 * (stack->entries.count - top) + plan->bytes / LL_SMALL_INSERT;
     plan->runs = plan->edits;
-    ll__spans_sort_by_name(&undo->restored);
     return LL_OK;
 }
 

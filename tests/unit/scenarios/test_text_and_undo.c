@@ -137,6 +137,27 @@ static void test_undo_brings_back_text_that_everyone_has_collected(void **state)
     peers_close(peers, PAIR);
 }
 
+static void test_undo_passes_over_a_step_that_deleted_all_it_typed(void **state)
+{
+    (void)state;
+    peer alone;
+    ll_undo *undo = NULL;
+    peers_found(&alone, 1, "");
+    assert_ok(ll_undo_new(alone.text, NULL, &undo));
+    peer_type(&alone, 0, "kept");
+    ll_undo_end_step(undo);
+    peer_erase(&alone, 1, 2);
+    ll_undo_end_step(undo);
+    peer_type(&alone, 1, "oops");
+    peer_erase(&alone, 3, 2);
+    peer_erase(&alone, 1, 2);
+
+    assert_ok(ll_undo_undo(undo));
+    assert_text(&alone, "kept");
+    ll_undo_free(undo);
+    peer_close(&alone);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -144,6 +165,7 @@ int main(void)
         cmocka_unit_test(test_carriage_returns_are_text_like_any_other),
         cmocka_unit_test(test_undo_and_redo_go_around_what_another_typed_inside),
         cmocka_unit_test(test_undo_brings_back_text_that_everyone_has_collected),
+        cmocka_unit_test(test_undo_passes_over_a_step_that_deleted_all_it_typed),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
