@@ -23,6 +23,9 @@ ll_sync *session_sync(session *s);
 /* Call after changing the document or one's presence: it is then sent and stored. It is cheap. */
 void session_edited(session *s);
 
+/* Blocks until all edits are in the state folder, as before suspending. */
+void session_store_now(session *s);
+
 /* Called from the loop, never from inside a session_ call. Any callback may be NULL. */
 typedef struct session_listener {
     /* The text, the peers, the members or the status may have changed. */

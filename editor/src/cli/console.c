@@ -1,0 +1,83 @@
+#include "cli/console.h"
+
+#include "support/io.h"
+
+#include <errno.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+void console_line(const char *prefix, const char *message)
+{
+    ll_buffer line = {0};
+    bytes_format(&line, "%s", prefix);
+    bytes_add_printable(&line, message, strlen(message), "");
+    bytes_add(&line, "\n", 1);
+    io_write_all(STDERR_FILENO, line.data, line.len);
+    ll_buffer_free(&line);
+}
+
+void console_say(const char *format, ...)
+{
+    va_list arguments;
+    va_start(arguments, format);
+    char *message = string_format_list(format, arguments);
+    va_end(arguments);
+    console_line("coedit: ", message);
+    free(message);
+}
+
+void console_say_encoding_is_assumed(const char *file, const char *charset)
+{
+    console_say("%s is not UTF-8, so it is read as %s; --encoding names another", file, charset);
+}
+
+void console_say_if_assumed(session *s)
+{
+    session_status status;
+    session_get_status(s, &status);
+    if (status.encoding_assumed && session_is_first_use(s))
+        console_say_encoding_is_assumed(status.path, status.encoding);
+}
+
+bool console_print(const void *bytes, size_t len, failure *why)
+{
+    /* A reader that has had enough, such as head, is no failure. */
+    return io_write_all(STDOUT_FILENO, bytes, len) || errno == EPIPE ||
+           FAIL(why, "cannot write the output: %s", strerror(errno));
+}
+
+bool console_print_line(const char *line, failure *why)
+{
+    return console_print(line, strlen(line), why) && console_print("\n", 1, why);
+}
+
+bool console_print_text(const ll_buffer *text, failure *why)
+{
+    if (!isatty(STDOUT_FILENO))
+        return console_print(text->data, text->len, why);
+    ll_buffer shown = {0};
+    bytes_add_printable(&shown, bytes_string(text), text->len, "\t\n");
+    bool ok = console_print(shown.data, shown.len, why);
+    ll_buffer_free(&shown);
+    return ok;
+}
+
+static void on_notice(void *user, const char *message, bool is_error)
+{
+    (void)user;
+    (void)is_error;
+    console_say("%s", message);
+}
+
+void console_listen(session *s)
+{
+    session_listen(s, &(session_listener){.notice = on_notice});
+}
+
+bool console_close(session *s, bool ok, failure *why)
+{
+    failure later;
+    console_listen(s);
+    return session_close(s, ok ? why : &later) && ok;
+}

@@ -1,0 +1,161 @@
+/*
+ * From the document to the file. A crash at any point must leave it clear which base the file
+ * descends from, or the next start would merge saved edits a second time:
+ *
+ * 1. the new bytes go to the state folder and to a staged file;
+ * 2. a commit stores all edits, and the intent to save with the staged file's inode;
+ * 3. the staged file takes the file's place;
+ * 4. a commit makes the new bytes the base.
+ *
+ * recover.c tells from the staged file whether step 3 happened.
+ */
+#include "disk/file.h"
+#include "disk/mirror_private.h"
+#include "support/io.h"
+
+#include <errno.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+#include <utf8proc.h>
+
+enum { LATE_WRITER_TRIES = 25, LATE_WRITER_PAUSE_MS = 10 };
+
+static void explain_unencodable(const mirror *m, const ll_buffer *text, size_t position,
+                                failure *why)
+{
+    utf8proc_int32_t code = 0;
+    utf8proc_ssize_t width = utf8proc_iterate(text->data + position, -1, &code);
+    failure_set(why, "%s cannot hold '%.*s' (U+%04X) on line %zu", m->base.format.encoding.charset,
+                (int)GREATER(width, 0), bytes_string(text) + position, (unsigned)code,
+                bytes_count(text->data, position, '\n') + 1);
+}
+
+static mirror_outcome encode(const mirror *m, const ll_buffer *text, bool allow_utf8,
+                             file_image *next, size_t *position, failure *why)
+{
+    file_format format = m->base.format;
+    while (!image_encode(&m->base, &m->changes, span_of(text), &format, &next->raw, position)) {
+        if (!allow_utf8) {
+            explain_unencodable(m, text, *position, why);
+            return MIRROR_UNENCODABLE;
+        }
+        format.encoding = ENCODING_UTF8; /* which holds everything */
+    }
+    return image_decode(next, format, why) ? MIRROR_DONE : MIRROR_FAILED;
+}
+
+/* Steps 1 to 3. Saving the user's work matters more than a state folder that is full, so only
+ * writing in place, which has no other copy to fall back on, insists on it. */
+static bool replace_file(mirror *m, const file_image *next, const fingerprint *print,
+                         bool *base_written, failure *why)
+{
+    const char *path = m->folder->file;
+    char *label = mirror_label(m, print);
+    base_record intent = {*print, next->format, 0};
+    ll_error error = {{0}};
+    *base_written = base_write(m->folder, print, &next->raw, true);
+    if (!*base_written)
+        string_copy(error.message, sizeof error.message, strerror(errno));
+
+    bool ok = file_stage(path, m->staged, &next->raw, label, &intent.staged_inode, why);
+    if (ok) {
+        base_record_put(m->replica->room, SAVING_VALUE, &intent);
+        bool recorded = ll_room_commit_and_wait(m->replica->room, &error) == LL_OK && *base_written;
+        if (intent.staged_inode)
+            ok = file_swap(path, m->staged, why);
+        else if (recorded)
+            ok = file_overwrite(path, &next->raw, label, why);
+        else
+            ok = FAIL(why, "cannot keep a copy in %s while overwriting %s: %s", m->folder->path,
+                      path, error.message);
+    }
+    free(label);
+    return ok;
+}
+
+static void abandon(mirror *m)
+{
+    failure ignored; /* the save's own failure is the one to tell */
+    ll_room_put(m->replica->room, SAVING_VALUE, NULL, 0);
+    if (mirror_commit(m, &ignored))
+        unlink(m->staged); /* only now: its absence would say that the save happened */
+}
+
+/* Reads the file that the swap took away. True if a program wrote to it after it was taken in. */
+static bool read_late_write(const mirror *m, file_image *late)
+{
+    file_condition condition;
+    failure why;
+    for (int i = 0; i < LATE_WRITER_TRIES; i++) {
+        if (!file_read(m->staged, &late->raw, &condition, &why) || !condition.exists)
+            return false;
+        if (!condition.has_writer)
+            break;
+        io_sleep(LATE_WRITER_PAUSE_MS);
+    }
+    return late->raw.len > 0 &&
+           !bytes_equal(late->raw.data, late->raw.len, m->base.raw.data, m->base.raw.len);
+}
+
+/* Step 4, with whatever reached the old file at the last moment merged on top. */
+static void finish(mirror *m, const ll_buffer *text, file_image *next, const fingerprint *print)
+{
+    file_image late = {0};
+    merge_plan plan = {0};
+    change_list changes = {0};
+    failure why;
+    bool is_late = read_late_write(m, &late);
+    bool planned = is_late && mirror_decode(m, &late, &why) &&
+                   mirror_plan(m, &late, span_of(text), false, &plan, &why);
+    bool converted = !encoding_equal(&next->format.encoding, &m->base.format.encoding);
+
+    change_list_guess(&changes, next->text, span_of(text)); /* a lone CR reads back as a line end */
+    mirror_rebase(m, next, print, &changes);
+    m->exists = m->in_step = true;
+    if (converted)
+        mirror_publish_format(m);
+    if (is_late && !(planned && mirror_apply(m, &plan, &why)))
+        mirror_rescue(m, &late.raw);
+    mirror_store_changes(m);
+    mirror_commit(m, &why); /* the room reports a store that fails, and goes on trying */
+    unlink(m->staged);
+    merge_plan_free(&plan);
+    image_free(&late);
+}
+
+static bool write_image(mirror *m, const ll_buffer *text, file_image *next, failure *why)
+{
+    if (m->exists &&
+        bytes_equal(next->raw.data, next->raw.len, m->base.raw.data, m->base.raw.len)) {
+        m->in_step = true;
+        return true;
+    }
+    fingerprint print = bytes_fingerprint(next->raw.data, next->raw.len);
+    bool base_written = false;
+    if (!replace_file(m, next, &print, &base_written, why)) {
+        abandon(m);
+        return false;
+    }
+    finish(m, text, next, &print);
+    m->base_unwritten = !base_written;
+    return true;
+}
+
+mirror_outcome mirror_save(mirror *m, bool allow_utf8, size_t *position, failure *why)
+{
+    mirror_outcome outcome = mirror_take_in(m, why);
+    if (outcome != MIRROR_DONE || (m->exists && mirror_is_saved(m)))
+        return outcome;
+
+    ll_buffer text = {0};
+    file_image next = {0};
+    replica_count_now(m->replica);
+    replica_read(m->replica, &text);
+    outcome = encode(m, &text, allow_utf8, &next, position, why);
+    if (outcome == MIRROR_DONE && !write_image(m, &text, &next, why))
+        outcome = MIRROR_FAILED;
+    image_free(&next);
+    ll_buffer_free(&text);
+    return outcome;
+}

@@ -1,0 +1,111 @@
+"""A process that dies, or a disk that fails, at any step loses nothing and doubles nothing."""
+
+import itertools
+import os
+import shutil
+import signal
+import time
+
+from files import COEDIT, FILE, FileCase, append, sed
+
+
+class Crashes(FileCase):
+    def sync_with_fault(self, call, fault, number):
+        """Ann's --sync, with its `number`th use of a system call upset. False if it has no such."""
+        log = self.directory / "trace"
+        self.ann.env["ASAN_OPTIONS"] = "detect_leaks=0"  # which cannot work under a tracer
+        done = self.ann.run("strace", "-o", log, "-e", f"trace={call}", "-e",
+                            f"inject={call}:{fault}:when={number}", COEDIT, "--sync", FILE,
+                            status=None)
+        trace = log.read_text()
+        if "exited with" not in trace and "killed by SIGKILL" not in trace:
+            self.skipTest(f"strace does not work here: {done.stderr}")
+        return "INJECTED" in trace or "killed by" in trace
+
+    def sweep(self, calls, fault):
+        """Each round has a change on disk to merge, a peer's to save, and one after the fault."""
+        tops, middles, bottoms = [], [], []
+        for call in calls:
+            for number in itertools.count(1):
+                name = f"{call} {number}\n"
+                tops.insert(0, "bob " + name)
+                self.bob.write(FILE, tops[0] + self.bob.read(FILE))
+                self.sync(self.bob)
+                bottoms.append("ann " + name)
+                append(self.ann, bottoms[-1])
+
+                upset = self.sync_with_fault(call, fault, number)
+                if call != "ftruncate":  # which leaves the file torn, for the next start to mend
+                    middles.append("after " + name)
+                    self.ann.write(FILE, self.ann.read(FILE).replace("END", middles[-1] + "END"))
+                self.sync(self.ann, self.bob)
+                expected = "".join([*tops, "START\n", *middles, "END\n", *bottoms])
+                self.assertEqual(self.ann.read(FILE), expected)
+                self.assertEqual(self.bob.read(FILE), expected)
+                self.assertEqual(list(self.ann.home.glob(".coedit*")), [])
+                if not upset:
+                    self.assertGreater(number, 1, f"{call} was never made")
+                    break
+
+    def test_a_kill_at_every_step_of_merging_and_saving(self):
+        self.share("START\nEND\n")
+        self.sweep(["fsync", "renameat2", "unlinkat"], "signal=KILL")
+
+    def test_a_kill_at_every_step_of_saving_in_place(self):
+        self.share("START\nEND\n")
+        os.link(self.ann.home / FILE, self.ann.home / "twin")
+        self.sweep(["fallocate", "fsetxattr"], "signal=KILL")
+
+    def test_a_full_disk_at_every_step_of_merging_and_saving(self):
+        self.share("START\nEND\n")
+        self.sweep(["fsync", "renameat2"], "error=ENOSPC")
+
+    def test_a_file_torn_while_being_written_in_place_is_mended(self):
+        self.share("a first line that will go\nlast\n")
+        os.link(self.ann.home / FILE, self.ann.home / "twin")
+        sed(self.bob, "1d")
+        self.sync(self.bob)
+        for number in itertools.count(1):
+            self.assertTrue(self.sync_with_fault("ftruncate", "signal=KILL", number))
+            if self.ann.read(FILE).startswith("last"):
+                break
+        self.assertNotEqual(self.ann.read(FILE), "last\n")
+        self.assertEqual(self.ann.cat(FILE), "last\n")
+        self.sync(self.ann)
+        self.assertEqual(self.ann.read("twin"), "last\n")
+
+    def test_a_write_between_the_last_look_and_the_swap_is_merged(self):
+        self.share("text\n")
+        self.bob.write(FILE, "bob\ntext\n")
+        self.sync(self.bob)
+        self.ann.env["ASAN_OPTIONS"] = "detect_leaks=0"
+        process = self.ann.spawn("strace", "-e", "trace=renameat2", "-e",
+                                 "inject=renameat2:delay_enter=500ms", COEDIT, "--sync", FILE)
+        process.wait_for_output("renameat2")
+        append(self.ann, "late\n")
+        self.assertEqual(process.wait(), 0)
+        self.sync(self.ann)
+        self.assertEqual(self.ann.read(FILE), "bob\ntext\nlate\n")
+
+    def test_typing_survives_a_kill_and_a_closed_terminal(self):
+        self.ann.write(FILE, "text\n")
+        editor = self.open(self.ann, showing="text")
+        editor.type("one ")
+        editor.wait_for("one text")
+
+        # With the editor stopped, --cat can only read what is stored.
+        def is_stored():
+            editor.signal(signal.SIGSTOP)
+            copy = self.directory / f"copy-{time.monotonic_ns()}"
+            shutil.copytree(self.ann.state, copy, ignore=shutil.ignore_patterns("socket*"))
+            editor.signal(signal.SIGCONT)
+            return self.ann.run("env", f"XDG_STATE_HOME={copy}", COEDIT, "--cat", FILE).stdout
+        editor.wait_until(lambda: is_stored() == "one text\n")
+        editor.kill()
+
+        editor = self.open(self.ann, showing="one text")
+        editor.type("two ")
+        editor.wait_for("two one text")
+        editor.hang_up()
+        self.sync(self.ann)
+        self.assertEqual(self.ann.read(FILE), "two one text\n")

@@ -1,0 +1,6 @@
+file(GLOB parts CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} */test_*.c)
+list(TRANSFORM parts REPLACE "/.*" "")
+list(REMOVE_DUPLICATES parts)
+foreach(part IN LISTS parts)
+  ll_unit_tests(DIRECTORY ${part} LABEL editor LINK coedit-core)
+endforeach()
