@@ -1,0 +1,6 @@
+add_library(bench_support STATIC measure.c workload.c play.c figures.c ../replay/replica.c)
+target_compile_definitions(bench_support PUBLIC _POSIX_C_SOURCE=200809L)
+target_link_libraries(bench_support PUBLIC test_trace m)
+
+add_executable(ll-bench bench.c)
+target_link_libraries(ll-bench PRIVATE bench_support)

@@ -1,0 +1,88 @@
+/* ll-bench: the figures of one editing trace, as a line of JSON. */
+#include <stdio.h>
+#include <string.h>
+
+#include "bench/figures.h"
+
+static const char usage[] =
+    "usage: ll-bench [--only local|remote|load|collect] [--runs N] [--repeat N] TRACE\n"
+    "Measures the library on an editing trace (.json, .json.gz) and prints one line of JSON.\n"
+    "  --only    time just this figure, as for a profiler\n"
+    "  --runs    take the least of N runs (default: 41, or fewer if they take over 5 s)\n"
+    "  --repeat  play the trace N times into one document\n";
+
+static const struct {
+    const char *name;
+    timed_fn run;
+} timings[] = {
+    {"local", time_local}, {"remote", time_remote}, {"load", time_load}, {"collect", time_collect}};
+
+enum { TIMINGS = sizeof timings / sizeof *timings, BUDGET_MS = 5000 };
+
+typedef struct options {
+    const char *path;
+    const char *only;
+    size_t runs;
+    size_t repetitions;
+} options;
+
+static bool parse_option(options *chosen, const char *flag, const char *value)
+{
+    if (strcmp(flag, "--runs") == 0)
+        return parse_count(value, &chosen->runs);
+    if (strcmp(flag, "--repeat") == 0)
+        return parse_count(value, &chosen->repetitions);
+    chosen->only = value;
+    for (size_t i = 0; i < TIMINGS; i++) {
+        if (strcmp(value, timings[i].name) == 0)
+            return strcmp(flag, "--only") == 0;
+    }
+    return false;
+}
+
+static bool parse(options *chosen, int argc, char **argv)
+{
+    for (int i = 1; i < argc; i++) {
+        if (argv[i][0] != '-' && !chosen->path)
+            chosen->path = argv[i];
+        else if (i + 1 < argc && parse_option(chosen, argv[i], argv[i + 1]))
+            i++;
+        else
+            return false;
+    }
+    return chosen->path != NULL;
+}
+
+int main(int argc, char **argv)
+{
+    if (argc == 2 && strcmp(argv[1], "--help") == 0) {
+        fputs(usage, stdout);
+        return 0;
+    }
+    options chosen = {.repetitions = 1};
+    if (!parse(&chosen, argc, argv)) {
+        fputs(usage, stderr);
+        return 2;
+    }
+    workload work = workload_load(chosen.path, chosen.repetitions);
+    figures taken = figures_new(&work);
+    double least[TIMINGS];
+    for (size_t i = 0; i < TIMINGS; i++) {
+        bool wanted = !chosen.only || strcmp(chosen.only, timings[i].name) == 0;
+        least[i] = wanted ? least_ms(timings[i].run, &taken, chosen.runs, BUDGET_MS) : -1;
+    }
+
+    putchar('{');
+    for (size_t i = 0; i < TIMINGS; i++) {
+        if (least[i] >= 0)
+            printf("\"%s_ms\": %.4f, ", timings[i].name, least[i]);
+    }
+    printf("\"saved_bytes\": %zu, \"memory_bytes\": %zu, \"keystroke_bytes\": %.2f, "
+           "\"held_saved_bytes\": %zu, \"held_memory_bytes\": %zu, "
+           "\"patches\": %zu, \"text_bytes\": %zu}\n",
+           taken.snapshot.len, taken.memory_bytes, taken.keystroke_bytes, taken.held_saved_bytes,
+           taken.held_memory_bytes, work.patches.count, work.end.len);
+    figures_free(&taken);
+    workload_free(&work);
+    return 0;
+}
