@@ -1,0 +1,191 @@
+#include "support/peer.h"
+
+#include <string.h>
+
+#define SAMPLE "aé\n😭b\n\nマ"
+
+static int open_pair(void **state)
+{
+    static peer pair[2];
+    peers_found(pair, 2, SAMPLE);
+    *state = pair;
+    return 0;
+}
+
+static int close_pair(void **state)
+{
+    peers_close(*state, 2);
+    return 0;
+}
+
+static void test_positions_convert_between_units_and_lines(void **state)
+{
+    const ll_text *text = ((peer *)*state)->text;
+    static const size_t places[][3] = {{0, 0, 0}, {1, 1, 1},  {3, 2, 2},  {4, 3, 3}, {8, 4, 5},
+                                       {9, 5, 6}, {10, 6, 7}, {11, 7, 8}, {14, 8, 9}};
+    static const size_t lines[] = {0, 0, 0, 1, 1, 1, 2, 3, 3};
+    static const size_t line_starts[] = {0, 3, 6, 7};
+    for (size_t i = 0; i < COUNT_OF(places); i++) {
+        for (ll_unit unit = LL_BYTES; unit <= LL_UTF16; unit++) {
+            size_t pos;
+            ll_point point;
+            assert_ok(ll_text_convert(text, unit, places[i][unit], (unit + 1) % 3, &pos));
+            assert_int_equal(pos, places[i][(unit + 1) % 3]);
+            assert_ok(ll_text_point(text, unit, places[i][unit], &point));
+            assert_int_equal(point.line, lines[i]);
+            assert_int_equal(point.column, places[i][unit] - places[line_starts[lines[i]]][unit]);
+            assert_ok(ll_text_position(text, unit, point.line, point.column, &pos));
+            assert_int_equal(pos, places[i][unit]);
+        }
+    }
+    size_t pos;
+    assert_int_equal(ll_text_line_count(text), 4);
+    assert_status(ll_text_position(text, LL_CHARS, 0, 3, &pos), LL_ERR_RANGE);
+    assert_status(ll_text_position(text, LL_CHARS, 4, 0, &pos), LL_ERR_RANGE);
+    assert_status(ll_text_position(text, LL_UTF16, 1, 1, &pos), LL_ERR_BOUNDARY);
+}
+
+static void test_chunks_cover_the_text_in_both_directions(void **state)
+{
+    peer *one = *state;
+    for (size_t i = 0; i < 600; i++)
+        peer_type(one, i * 7 % 8, "xマ");
+    const char *whole = peer_text(one);
+    const char *chunk;
+    size_t pos = 0;
+    for (size_t len = 0; (len = ll_text_chunk(one->text, pos, &chunk)) > 0; pos += len)
+        assert_memory_equal(chunk, whole + pos, len);
+    assert_int_equal(pos, strlen(whole));
+    for (size_t len = 0; (len = ll_text_chunk_before(one->text, pos, &chunk)) > 0; pos -= len)
+        assert_memory_equal(chunk, whole + pos - len, len);
+    assert_int_equal(pos, 0);
+}
+
+static void keep_change(void *user, const ll_change *change)
+{
+    *(ll_change *)user = *change;
+    assert_status(ll_text_insert(change->text, LL_CHARS, 0, "x", 1), LL_ERR_BUSY);
+    assert_status(ll_doc_collect(ll_text_doc(change->text), NULL), LL_ERR_BUSY);
+}
+
+static void test_a_change_gives_its_range_in_the_observers_unit_and_its_origin(void **state)
+{
+    peer *pair = *state;
+    ll_change last;
+    ll_undo *undo;
+    assert_ok(ll_undo_new(pair[0].text, NULL, &undo));
+    assert_ok(ll_text_observe(pair[0].text, LL_UTF16, keep_change, &last));
+    peer_erase(&pair[0], 1, 3);
+    assert_true(last.origin == LL_ORIGIN_LOCAL && last.pos == 1 && last.removed == 4);
+    assert_true(last.start.line == 0 && last.start.column == 1);
+    assert_true(last.old_end.line == 1 && last.old_end.column == 2);
+    assert_ok(ll_undo_undo(undo));
+    assert_true(last.origin == LL_ORIGIN_UNDO && last.inserted == 4 && last.len == 7);
+    peer_type(&pair[1], 8, "😊");
+    peer_send(&pair[1], &pair[0]);
+    assert_true(last.origin == LL_ORIGIN_REMOTE && last.pos == 9 && last.inserted == 2);
+    assert_ok(ll_text_unobserve(pair[0].text, keep_change, &last));
+    ll_undo_free(undo);
+}
+
+static void test_a_saved_mark_finds_its_character_at_a_peer_that_has_edited(void **state)
+{
+    peer *pair = *state;
+    ll_buffer bytes = {0};
+    peer_type(&pair[1], 4, "12");
+    peer_type(&pair[1], 0, "3");
+    for (ll_side side = LL_SIDE_LEFT; side <= LL_SIDE_RIGHT; side++) {
+        ll_mark *marks[2];
+        assert_ok(ll_mark_new(pair[0].text, LL_CHARS, 4, side, &marks[0]));
+        assert_ok(ll_mark_save(marks[0], &bytes));
+        assert_ok(ll_mark_load(pair[1].text, bytes.data, bytes.len, &marks[1]));
+        assert_int_equal(ll_mark_position(marks[1], LL_CHARS), side == LL_SIDE_LEFT ? 5 : 7);
+        ll_mark_free(marks[0]);
+        ll_mark_free(marks[1]);
+    }
+    ll_buffer_free(&bytes);
+}
+
+static void test_authors_outlast_collection_and_a_snapshot(void **state)
+{
+    peer *pair = *state;
+    peer_type(&pair[1], 2, "ññ");
+    peers_settle(pair, 2);
+    peer third;
+    peer_fork(&third, 3, &pair[0]);
+    uint64_t member;
+    size_t count;
+    assert_ok(ll_text_author(third.text, LL_BYTES, 3, &member, &count));
+    assert_true(member == 2 && count == 4);
+    assert_ok(ll_text_author(third.text, LL_BYTES, 7, &member, &count));
+    assert_int_equal(member, 1);
+    assert_status(ll_text_author(third.text, LL_BYTES, 18, &member, &count), LL_ERR_RANGE);
+    peer_close(&third);
+}
+
+static void test_several_edits_happen_together_or_not_at_all(void **state)
+{
+    peer *one = *state;
+    ll_edit edits[] = {{0, 2, "X", 1}, {2, 0, "Y", 1}, {7, 1, "\xFF", 1}};
+    assert_status(ll_text_edit(one->text, LL_CHARS, edits, 3), LL_ERR_UTF8);
+    edits[2] = (ll_edit){1, 1, NULL, 0};
+    assert_status(ll_text_edit(one->text, LL_CHARS, edits, 3), LL_ERR_ARGUMENT);
+    assert_text(one, SAMPLE);
+    edits[2].pos = 7;
+    assert_ok(ll_text_edit(one->text, LL_CHARS, edits, 3));
+    assert_text(one, "XY\n😭b\n\n");
+}
+
+static void test_the_size_limit_is_exact_even_while_typing_on(void **state)
+{
+    peer *one = *state;
+    ll_doc_set_max_text_bytes(one->doc, strlen(SAMPLE) + 2);
+    peer_type(one, 0, "x");
+    peer_type(one, 1, "y");
+    assert_status(ll_text_insert(one->text, LL_CHARS, 2, "z", 1), LL_ERR_LIMIT);
+    assert_ok(ll_text_splice(one->text, LL_CHARS, 0, 2, "zz", 2));
+    assert_text(one, "zz" SAMPLE);
+}
+
+static void test_typing_on_allocates_next_to_nothing(void **state)
+{
+    peer *one = *state;
+    peer_type(one, 0, "x");
+    size_t before = one->heap.requests;
+    for (size_t i = 1; i < 500; i++)
+        peer_type(one, i, "x");
+    assert_in_range(one->heap.requests - before, 0, 5); /* the log doubles */
+}
+
+static void test_an_open_transaction_is_not_sent(void **state)
+{
+    peer *pair = *state;
+    ll_buffer update = {0};
+    assert_ok(ll_doc_begin(pair[0].doc));
+    peer_type(&pair[0], 0, "x");
+    assert_status(ll_doc_take_update(pair[0].doc, &update), LL_ERR_BUSY);
+    assert_ok(ll_doc_commit(pair[0].doc));
+    assert_status(ll_doc_commit(pair[0].doc), LL_ERR_ARGUMENT);
+    assert_ok(ll_doc_take_update(pair[0].doc, &update));
+    assert_ok(ll_doc_apply(pair[1].doc, update.data, update.len));
+    assert_text(&pair[1], "x" SAMPLE);
+    ll_buffer_free(&update);
+}
+
+#define pair_test(test) cmocka_unit_test_setup_teardown(test, open_pair, close_pair)
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        pair_test(test_positions_convert_between_units_and_lines),
+        pair_test(test_chunks_cover_the_text_in_both_directions),
+        pair_test(test_a_change_gives_its_range_in_the_observers_unit_and_its_origin),
+        pair_test(test_a_saved_mark_finds_its_character_at_a_peer_that_has_edited),
+        pair_test(test_authors_outlast_collection_and_a_snapshot),
+        pair_test(test_several_edits_happen_together_or_not_at_all),
+        pair_test(test_the_size_limit_is_exact_even_while_typing_on),
+        pair_test(test_typing_on_allocates_next_to_nothing),
+        pair_test(test_an_open_transaction_is_not_sent),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}

@@ -1,0 +1,189 @@
+#include "support/network.h"
+
+#include <string.h>
+
+static size_t occurrences(const ll_buffer *bytes, const char *needle)
+{
+    size_t count = 0;
+    for (size_t at = 0; at + strlen(needle) <= bytes->len; at++)
+        count += memcmp(bytes->data + at, needle, strlen(needle)) == 0;
+    return count;
+}
+
+static void start_pair(network *net, ll_role second)
+{
+    peer_type(network_start(net, 0, LL_ROLE_EDITOR), 0, "abc");
+    network_start(net, 1, second);
+    network_connect(net, 0, 1);
+    network_settle(net);
+}
+
+static ll_status feed(network *net, const void *bytes, size_t len)
+{
+    return ll_link_receive(net->links[1][0], bytes, len);
+}
+
+static void test_an_edit_crosses_each_link_of_a_mesh_at_most_once_and_never_returns(void **state)
+{
+    network *net = *state;
+    peer *author = network_start(net, 0, LL_ROLE_EDITOR);
+    peer_type(author, 0, "abc");
+    for (size_t a = 1; a < 4; a++) {
+        network_start(net, a, LL_ROLE_EDITOR);
+        for (size_t b = 0; b < a; b++)
+            network_connect(net, a, b);
+    }
+    network_settle(net);
+    peer_type(author, 3, "marker");
+    network_settle(net);
+    network_assert_rest(net, "abcmarker");
+    for (size_t from = 0; from < 4; from++)
+        for (size_t to = 0; to < 4; to++)
+            assert_in_range(occurrences(&net->sent[from][to], "marker"), 0, to != 0);
+}
+
+static void test_a_link_is_stored_only_once_the_peer_has_committed(void **state)
+{
+    network *net = *state;
+    start_pair(net, LL_ROLE_RELAY);
+    ll_sync *relay = net->stations[1].sync;
+    assert_true(network_link(net, 0, 1).stored);
+    peer_type(&net->stations[0].copy, 0, "x");
+    assert_false(network_link(net, 0, 1).stored);
+
+    const uint8_t *bytes;
+    size_t len = ll_link_output(net->links[0][1], &bytes);
+    assert_ok(feed(net, bytes, len));
+    ll_link_consume(net->links[0][1], len);
+    ll_buffer record = {0};
+    ll_record_kind kind;
+    assert_ok(ll_sync_take_record(relay, &kind, &record));
+    network_run(net, 5 * SECOND);
+    assert_text(&net->stations[1].copy, "xabc");
+    assert_false(network_link(net, 0, 1).stored);
+    assert_int_equal(ll_sync_unsent(net->stations[0].sync), 1);
+
+    ll_sync_not_stored(relay);
+    network_run(net, SECOND);
+    assert_true(network_link(net, 0, 1).stored);
+    assert_int_equal(ll_sync_unsent(net->stations[0].sync), 0);
+    ll_buffer_free(&record);
+}
+
+static void test_a_viewer_follows_without_snapshots_or_membership_and_cannot_edit(void **state)
+{
+    network *net = *state;
+    start_pair(net, LL_ROLE_VIEWER);
+    station *viewer = &net->stations[1];
+    for (size_t i = 0; i < 3; i++) {
+        peer_erase(&net->stations[0].copy, 0, 1);
+        peer_type(&net->stations[0].copy, 2, "x");
+        network_settle(net);
+    }
+    network_assert_rest(net, "xxx");
+    assert_int_equal(viewer->rejoins, 0);
+    assert_int_equal(ll_doc_member_count(viewer->copy.doc), 1);
+    assert_true(network_link(net, 1, 0).read_only);
+    assert_status(ll_text_insert(viewer->copy.text, LL_CHARS, 0, "y", 1), LL_ERR_READ_ONLY);
+
+    static const uint8_t update[] = {1, 2};
+    assert_status(ll_link_receive(net->links[0][1], update, sizeof update), LL_ERR_READ_ONLY);
+    network_carry(net, 0, 1);
+    assert_status(network_link(net, 1, 0).error, LL_ERR_READ_ONLY);
+    assert_non_null(strstr(network_link(net, 1, 0).reason, "read-only"));
+}
+
+static void test_silence_closes_a_link_and_pings_keep_an_idle_one_open(void **state)
+{
+    network *net = *state;
+    start_pair(net, LL_ROLE_EDITOR);
+    network_run(net, 600 * SECOND);
+    assert_int_equal(network_link(net, 0, 1).state, LL_LINK_LIVE);
+    ll_sync *sync = net->stations[0].sync;
+    uint64_t now = net->now;
+    while (network_link(net, 0, 1).state == LL_LINK_LIVE)
+        assert_ok(ll_sync_step(sync, now = ll_sync_deadline(sync)));
+    assert_status(network_link(net, 0, 1).error, LL_ERR_TIMEOUT);
+    assert_in_range(now - net->now, 8 * SECOND, 12 * SECOND);
+}
+
+static void test_a_replica_alone_and_at_rest_has_no_deadline(void **state)
+{
+    network *net = *state;
+    peer *alone = network_start(net, 0, LL_ROLE_EDITOR);
+    peer_type(alone, 0, "abc");
+    peer_erase(alone, 1, 1);
+    network_settle(net);
+    network_assert_rest(net, "ac");
+    assert_true(ll_sync_deadline(net->stations[0].sync) == LL_NEVER);
+}
+
+static void test_a_long_message_is_refused_at_its_header(void **state)
+{
+    network *net = *state;
+    start_pair(net, LL_ROLE_RELAY);
+    static const uint8_t gigabyte[] = {0x80, 0x80, 0x80, 0x80, 0x04};
+    assert_status(feed(net, gigabyte, sizeof gigabyte), LL_ERR_LIMIT);
+    assert_non_null(strstr(network_link(net, 1, 0).reason, "1073741824 bytes"));
+}
+
+static void test_optional_messages_are_skipped_and_other_unknown_ones_are_not(void **state)
+{
+    network *net = *state;
+    start_pair(net, LL_ROLE_RELAY);
+    assert_ok(feed(net, "\x03\x40xy", 4));
+    assert_status(feed(net, "\x03\x3Fxy", 4), LL_ERR_PROTOCOL);
+}
+
+static void test_a_peers_reason_arrives_without_control_characters(void **state)
+{
+    network *net = *state;
+    start_pair(net, LL_ROLE_RELAY);
+    static const char bye[] = "\x0D\x0A\x0F\x0A"
+                              "a\x1B[2J\n\xC2\x9B"
+                              "b\xFF";
+    assert_status(feed(net, bye, sizeof bye - 1), LL_ERR_DENIED);
+    assert_string_equal(network_link(net, 1, 0).reason, "a [2J  b");
+}
+
+static void test_another_protocol_is_named_as_such_from_its_first_byte(void **state)
+{
+    network *net = *state;
+    network_start(net, 0, LL_ROLE_EDITOR);
+    network_start(net, 1, LL_ROLE_EDITOR);
+    network_connect(net, 0, 1);
+    assert_status(feed(net, "W", 1), LL_ERR_PROTOCOL);
+    assert_non_null(strstr(network_link(net, 1, 0).reason, "does not speak"));
+}
+
+static void test_a_guest_that_leaves_holds_nothing_back(void **state)
+{
+    network *net = *state;
+    start_pair(net, LL_ROLE_GUEST);
+    peer_type(&net->stations[1].copy, 3, "d");
+    assert_ok(ll_sync_leave(net->stations[1].sync));
+    network_run(net, SECOND);
+    assert_true(network_link(net, 1, 0).stored);
+    network_stop(net, 1);
+    peer_erase(&net->stations[0].copy, 0, 1);
+    network_settle(net);
+    network_assert_rest(net, "bcd");
+    assert_int_equal(ll_doc_member_count(net->stations[0].copy.doc), 1);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        network_test(test_an_edit_crosses_each_link_of_a_mesh_at_most_once_and_never_returns),
+        network_test(test_a_link_is_stored_only_once_the_peer_has_committed),
+        network_test(test_a_viewer_follows_without_snapshots_or_membership_and_cannot_edit),
+        network_test(test_silence_closes_a_link_and_pings_keep_an_idle_one_open),
+        network_test(test_a_replica_alone_and_at_rest_has_no_deadline),
+        network_test(test_a_long_message_is_refused_at_its_header),
+        network_test(test_optional_messages_are_skipped_and_other_unknown_ones_are_not),
+        network_test(test_a_peers_reason_arrives_without_control_characters),
+        network_test(test_another_protocol_is_named_as_such_from_its_first_byte),
+        network_test(test_a_guest_that_leaves_holds_nothing_back),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
