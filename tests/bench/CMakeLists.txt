@@ -4,3 +4,7 @@ target_link_libraries(bench_support PUBLIC test_trace m)
 
 add_executable(ll-bench bench.c)
 target_link_libraries(ll-bench PRIVATE bench_support)
+
+add_executable(bench-mesh mesh.c)
+target_link_libraries(bench-mesh PRIVATE test_support)
+ll_add_test(NAME bench_mesh LABELS types COMMAND bench-mesh 15)
