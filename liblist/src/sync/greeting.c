@@ -142,14 +142,15 @@ static ll_status plan_stream(ll_link *link, ll__reader summary)
 {
     ll__history *history = ll__sync_history(link->sync);
     ll__round *round = &link->round;
-    if (round->sends) {
+    if (round->sends || link->sync->doc->read_only) {
         bool complete;
         ll_status status = ll__past_find_listed(history, summary, &complete);
-        if (status == LL_ERR_TOO_OLD) {
+        round->peer_lacks_floor = status == LL_ERR_TOO_OLD;
+        if (round->peer_lacks_floor && round->sends) {
             ll__link_restart(link, LL_HELLO_CONFLICT);
             return LL_OK;
         }
-        LL_TRY(status);
+        LL_TRY(round->peer_lacks_floor ? LL_OK : status);
         LL_TRY(ll__feed_start_after_past(&link->feed, history));
         /* What it writes need not go back to it, unless it reuses an id and lacks some of that. */
         round->peer_replica = link->peer.replica;

@@ -63,6 +63,7 @@ typedef struct ll__round {
     bool ready_sent;
     bool peer_ready;
     bool peer_leaf;
+    bool peer_lacks_floor; /* as of its hello */
     bool told_leaf;
     ll__hello mine;
     uint64_t peer_replica; /* whose operations the peer has, being their author; or 0 */

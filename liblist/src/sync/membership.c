@@ -1,7 +1,12 @@
 /* Keeping the member set right: joining, leaving, heartbeats and expiry. */
 #include "sync/sync.h"
 
-enum { GUEST_EXPIRE_MS = 60 * 60 * 1000, BEATS_PER_EXPIRY = 4, LEAST_BEAT_MS = 10 };
+enum {
+    GUEST_EXPIRE_MS = 60 * 60 * 1000,
+    BEATS_PER_EXPIRY = 4,
+    LEAST_BEAT_MS = 10,
+    MOST_LEAVES = 8
+};
 
 void ll_sync_set_expiry(ll_sync *sync, uint64_t expire_ms)
 {
@@ -24,8 +29,14 @@ static ll_status enrol(ll_sync *sync)
     ll_doc *doc = sync->doc;
     uint64_t id = ll_doc_member_id(doc);
     const ll__member *self = ll__members_find(doc, id);
-    if (sync->leaving)
-        return self ? ll_doc_remove_member(doc, id) : LL_OK;
+    if (sync->leaving) {
+        /* If it keeps being put back, a copy of its store goes on as that member. */
+        if (self && sync->leaves < MOST_LEAVES) {
+            LL_TRY(ll_doc_remove_member(doc, id));
+            sync->leaves++;
+        }
+        return LL_OK;
+    }
     /* The name is put right only once, or two copies of one store would fight over it. */
     bool as_named =
         self &&

@@ -149,6 +149,7 @@ static ll_status work(ll_sync *sync, bool *more)
     const ll__history *history = ll__sync_history(sync);
     ll__sync_follow_state(sync, NULL);
     LL_TRY(ll__membership_step(sync));
+    ll__viewing_step(sync);
     step_links(sync);
     LL_TRY(ll_doc_collect(sync->doc, more));
     sync->collecting = more && *more;

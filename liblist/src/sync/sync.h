@@ -43,6 +43,7 @@ struct ll_sync {
     uint64_t holder; /* the member that holds collection back, or 0 */
     bool named;      /* the member set has had this replica's present name */
     bool leaving;
+    unsigned leaves; /* how often it has been put back in the member set since, and gone again */
     uint64_t next_expiry_ms;
     uint64_t beat_at;
 
@@ -103,6 +104,9 @@ ll_status ll__floor_read(ll_link *link, ll__reader *body);
 uint64_t ll__digest_due(const ll_link *link);
 ll_status ll__digest_write(ll_link *link);
 ll_status ll__digest_read(ll_link *link, ll__reader *body);
+
+/* viewing.c */
+void ll__viewing_step(ll_sync *sync);
 
 /* membership.c */
 ll_status ll__membership_step(ll_sync *sync);

@@ -23,6 +23,55 @@ static void test_both_copies_of_a_store_get_their_text_through_once(void **state
     network_assert_rest(net, "[first|second] shared");
 }
 
+static void test_copy_that_leaves_does_not_fight_the_one_that_stays(void **state)
+{
+    network *net = *state;
+    star_found(net, 1, "text");
+    test_journal_copy(&net->stations[B].journal, &net->stations[A].journal);
+    network_start(net, B, LL_ROLE_EDITOR);
+    network_connect(net, B, RELAY);
+    assert_ok(ll_sync_leave(net->stations[B].sync));
+    network_run(net, 0);
+    network_settle(net);
+    assert_true(network_link(net, B, RELAY).stored);
+    assert_int_equal(ll_doc_member_count(at(net, RELAY)->doc), 2);
+}
+
+static void view_lost_edit(network *net, bool collected)
+{
+    test_journal backup = {0};
+    peer *host = network_start(net, A, LL_ROLE_EDITOR);
+    peer_type(host, 0, "kept");
+    network_start(net, B, LL_ROLE_VIEWER);
+    network_connect(net, A, B);
+    network_settle(net);
+    test_journal_copy(&backup, &net->stations[A].journal);
+
+    peer_type(host, 4, " lost");
+    if (collected)
+        network_settle(net);
+    network_carry(net, A, B);
+    assert_text(at(net, B), "kept lost");
+    network_stop(net, A);
+    test_journal_copy(&net->stations[A].journal, &backup);
+    test_journal_free(&backup);
+
+    network_start(net, A, LL_ROLE_EDITOR);
+    network_connect(net, A, B);
+    network_settle(net);
+    network_assert_rest(net, "kept");
+}
+
+static void test_viewer_gives_up_an_edit_that_its_author_lost_in_a_crash(void **state)
+{
+    view_lost_edit(*state, false);
+}
+
+static void test_viewer_follows_its_source_back_to_a_backup(void **state)
+{
+    view_lost_edit(*state, true);
+}
+
 static void test_relay_that_restarts_and_loses_its_store_ends_with_one_copy(void **state)
 {
     network *net = *state;
@@ -150,6 +199,9 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         network_test(test_both_copies_of_a_store_get_their_text_through_once),
+        network_test(test_copy_that_leaves_does_not_fight_the_one_that_stays),
+        network_test(test_viewer_gives_up_an_edit_that_its_author_lost_in_a_crash),
+        network_test(test_viewer_follows_its_source_back_to_a_backup),
         network_test(test_relay_that_restarts_and_loses_its_store_ends_with_one_copy),
         network_test(test_relay_restored_from_a_backup_revives_nothing),
         network_test(test_still_loading_is_never_taken_for_empty),
