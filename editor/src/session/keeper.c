@@ -335,6 +335,10 @@ static bool write_text(keeper *k, const char *encoding_name, answer *reply, fail
 {
     if (ll_doc_is_blank(k->replica->doc))
         return FAIL(why, "the text has not arrived yet; wait for a peer that has it");
+    if (!k->folder) {
+        replica_read(k->replica, &reply->text);
+        return true;
+    }
     encoding before = k->mirror.forced;
     force_encoding(k, encoding_name);
     bool ok = mirror_preview(&k->mirror, &reply->text, why);

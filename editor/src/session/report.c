@@ -16,7 +16,8 @@ static bool member_at(const replica *r, size_t index, ll_member *member)
 
 uint64_t report_unsent(const replica *r, const settings *remembered, bool connected)
 {
-    uint64_t own = ll_sync_unsent(r->sync);
+    bool has_company = ll_doc_member_count(r->doc) > 1 || settings_have_peers(remembered);
+    uint64_t own = has_company ? ll_sync_unsent(r->sync) : 0;
     if (connected || r->viewer || !settings_have_peers(remembered) || ll_doc_is_blank(r->doc))
         return own;
 
