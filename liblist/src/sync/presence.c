@@ -56,9 +56,11 @@ static void sweep(ll_sync *sync)
     ll__presence *presence = &sync->presence;
     size_t kept = 0;
     for (size_t i = 0; i < presence->others.count; i++) {
-        const ll__attendee *other = &presence->others.items[i];
+        ll__attendee *other = &presence->others.items[i];
         if (other->body.len > 0 || sync->tick < other->gone_at + REMEMBER_GONE_MS)
             presence->others.items[kept++] = *other;
+        else
+            ll__attendee_clear(other);
     }
     presence->others.count = kept;
     LL_SHRINK(sync->doc->alloc, &presence->others);

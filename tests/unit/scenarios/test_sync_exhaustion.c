@@ -53,6 +53,7 @@ static bool play(const session *plan, size_t starved, size_t granted)
         network_assert_rest(net, plan->outcome);
 
     network_cut(net, A, RELAY);
+    network_run(net, 300 * SECOND);
     network_connect(net, A, RELAY);
     network_settle(net);
     network_assert_rest(net, plan->outcome);
@@ -104,6 +105,22 @@ static void prepare_rejoining(network *net)
     assert_int_equal(peer_tombstones(at(net, RELAY)), 0);
 }
 
+static void prepare_meeting(network *net)
+{
+    star_found(net, 3, "two");
+    network_stop(net, A);
+    for (size_t i = B; i <= C; i++)
+        assert_ok(ll_sync_set_selection(net->stations[i].sync, at(net, i)->text, LL_CHARS, 0, 2));
+    network_settle(net);
+    network_start(net, A, LL_ROLE_EDITOR);
+}
+
+static void test_meeting_other_cursors_survives_exhaustion(void **state)
+{
+    (void)state;
+    exhaust(&(session){prepare_meeting, "two"});
+}
+
 static void test_first_contact_survives_exhaustion(void **state)
 {
     (void)state;
@@ -148,6 +165,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(test_first_contact_survives_exhaustion),
+        cmocka_unit_test(test_meeting_other_cursors_survives_exhaustion),
         cmocka_unit_test(test_catching_up_survives_exhaustion),
         cmocka_unit_test(test_rejoining_survives_exhaustion),
         network_test(test_restoring_a_journal_survives_exhaustion),
