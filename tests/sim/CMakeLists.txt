@@ -1,0 +1,12 @@
+file(GLOB sources CONFIGURE_DEPENDS *.c)
+add_executable(ll-sim ${sources})
+target_include_directories(ll-sim PRIVATE ${PROJECT_SOURCE_DIR}/liblist/src)
+target_link_libraries(ll-sim PRIVATE test_support)
+add_dependencies(unit-tests ll-sim)
+
+if(COEDIT_SANITIZE)
+  set(range --first 1001 --seeds 200)
+else()
+  set(range --seeds 1000)
+endif()
+ll_add_test(NAME simulation LABELS list types sync unit COMMAND ll-sim ${range})

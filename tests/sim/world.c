@@ -1,0 +1,242 @@
+/* Sets up one run from its seed, plays it, and lets it come to rest. */
+#include <stdlib.h>
+
+#include "sim/world.h"
+
+static void add_wire(world *self, size_t a, size_t b)
+{
+    wire *added = &self->wires[self->wire_count++];
+    added->ends[0].owner = &self->nodes[a];
+    added->ends[1].owner = &self->nodes[b];
+}
+
+/* Returns the nodes through which others must reach the rest. */
+static unsigned lay_wires(world *self, event shape)
+{
+    unsigned carriers = 1;
+    for (size_t i = 1; i < self->node_count; i++) {
+        size_t parent = shape == STARS    ? 0
+                        : shape == CHAINS ? i - 1
+                                          : test_random_below(&self->random, i);
+        carriers |= 1U << parent;
+        add_wire(self, parent, i);
+        for (size_t other = 0; shape == MESHES && other < i; other++) {
+            if (other != parent && test_random_chance(&self->random, 45))
+                add_wire(self, other, i);
+        }
+    }
+    return carriers;
+}
+
+static ll_role pick_role(world *self, event shape, size_t index, bool carrier)
+{
+    size_t dice = test_random_below(&self->random, 100);
+    if (shape == STARS && index == 0)
+        return dice < 70 ? LL_ROLE_RELAY : LL_ROLE_EDITOR;
+    if (index == 0 || (shape == STARS && index == 1))
+        return LL_ROLE_EDITOR;
+    if (dice < 12 && !carrier)
+        return LL_ROLE_VIEWER;
+    if (dice >= 92 && shape != STARS)
+        return LL_ROLE_RELAY;
+    return dice >= 80 ? LL_ROLE_GUEST : LL_ROLE_EDITOR;
+}
+
+static void set_up(world *self)
+{
+    static const weather climate[] = {STEADY, STEADY, CRASHES, STORM, STORM, STORM};
+    static const size_t lengths[] = {2, 3, 4, 6, 6, 10, 20, 40};
+    test_random *random = &self->random;
+    self->weather = climate[test_random_below(random, sizeof climate / sizeof *climate)];
+    self->length = test_random_chance(random, 2) ? 600 : lengths[test_random_below(random, 8)];
+    self->now = 1700000000000;
+    self->timeout_ms = test_random_between(random, 6000, 15000);
+    self->ack_delay_ms = test_random_chance(random, 60) ? 1 : test_random_between(random, 1, 1000);
+    self->expire_ms = self->weather == STORM ? test_random_between(random, 15000, 30000) : LL_NEVER;
+    self->node_count =
+        test_random_between(random, 2, test_random_chance(random, 70) ? 4 : MAX_NODES);
+    self->objects = sim_objects_new();
+
+    event shape = (event)test_random_between(random, STARS, MESHES);
+    unsigned carriers = lay_wires(self, shape);
+    self->counts->of[shape]++;
+    for (unsigned i = 0; i < self->node_count; i++) {
+        node *one = &self->nodes[i];
+        *one = (node){.world = self, .index = i, .bit = 1U << i};
+        one->role = pick_role(self, shape, i, carriers & one->bit);
+        one->journal = one->role == LL_ROLE_VIEWER ? test_random_chance(random, 50)
+                                                   : one->role != LL_ROLE_GUEST;
+    }
+    self->only_relay_expires =
+        self->nodes[0].role == LL_ROLE_RELAY && test_random_chance(random, 50);
+}
+
+static void connect_all(world *self)
+{
+    for (size_t i = 0; i < self->wire_count; i++)
+        wire_connect(&self->wires[i]);
+}
+
+/* One editor makes the document, and stores it before anything can fail. */
+static void found(world *self)
+{
+    node *founder = &self->nodes[self->nodes[0].role == LL_ROLE_RELAY];
+    faults_revive(founder);
+    typist_edit(founder);
+    for (size_t i = 0; i < self->node_count; i++) {
+        if (i == 0 || test_random_chance(&self->random, 75))
+            faults_revive(&self->nodes[i]);
+    }
+    network_drain(self);
+    connect_all(self);
+    if (test_random_chance(&self->random, 70))
+        network_drain(self);
+}
+
+static void act(node *self)
+{
+    world *all = self->world;
+    size_t dice = test_random_below(&all->random, 100);
+    if (ll_doc_is_blank(self->doc) || self->role == LL_ROLE_RELAY || self->leaving ||
+        all->book.edits.count == MAX_EDITS)
+        return;
+    if (dice < 10) {
+        view_place_mark(self);
+    } else if (self->role == LL_ROLE_VIEWER) {
+        if (ll_text_insert(self->text, LL_CHARS, 0, " ", 1) != LL_ERR_READ_ONLY)
+            node_fail(self, "a viewer was not refused an edit");
+    } else if (dice < 22) {
+        undoing_revert(self, self->person.redoable.count > 0 && dice < 17);
+    } else if (dice < 34) {
+        typist_edit_objects(self);
+    } else {
+        typist_edit(self);
+    }
+}
+
+static void let_time_pass(world *self, uint64_t duration)
+{
+    network_drain(self);
+    for (uint64_t until = self->now + duration; self->now < until;)
+        network_wait(self, until);
+}
+
+static void tick(world *self)
+{
+    self->now += test_random_between(&self->random, 1, 400);
+    for (size_t i = 0; i < self->node_count; i++) {
+        node *one = &self->nodes[i];
+        if (one->state == UP && ll_sync_deadline(one->sync) <= self->now)
+            node_step(one);
+    }
+}
+
+static void play_step(world *self)
+{
+    test_random *random = &self->random;
+    node *one = &self->nodes[test_random_below(random, self->node_count)];
+    wire *line = &self->wires[test_random_below(random, self->wire_count)];
+    size_t dice = test_random_below(random, 1000);
+    if (dice < 430) {
+        wire_connect(line);
+        wire_carry(line, test_random_below(random, 2), false);
+    } else if (dice < 500) {
+        tick(self);
+    } else if (dice < 520) {
+        let_time_pass(self, test_random_below(random, 2 * self->ack_delay_ms));
+    } else if (dice < 526) {
+        let_time_pass(self, test_random_below(random, self->weather == STORM ? 45000 : 15000));
+    } else if (dice < (self->weather == STORM ? 586U : 550U)) {
+        faults_play(self);
+    } else if (one->state != UP) {
+        if (test_random_chance(random, 10))
+            faults_revive(one);
+    } else if (dice < 790) {
+        if (node_store(one, self->weather != STEADY) && test_random_chance(random, 60))
+            node_store(one, self->weather != STEADY);
+    } else {
+        act(one);
+    }
+}
+
+/* The first node that is not at rest, or NULL. */
+static node *find_restless(world *self, const char **why)
+{
+    for (size_t i = 0; i < self->node_count; i++) {
+        node *one = &self->nodes[i];
+        *why = one->state != UP || one->leaving ? "it has not finished leaving" : NULL;
+        if (*why)
+            return one;
+    }
+    for (size_t i = 0; i < self->node_count; i++) {
+        *why = unrest(&self->nodes[i]);
+        if (*why)
+            return &self->nodes[i];
+    }
+    return NULL;
+}
+
+static void come_to_rest(world *self)
+{
+    uint64_t reconnected = self->now + 3 * self->timeout_ms;
+    uint64_t limit = reconnected + 3 * self->timeout_ms + (self->weather == STORM ? 150000 : 0);
+    const char *why = NULL;
+    node *restless = NULL;
+    self->island = 0;
+    node_trace(&self->nodes[0], "from here on nothing fails");
+    do {
+        for (size_t i = 0; i < self->node_count; i++) {
+            self->nodes[i].starve_after = 0;
+            faults_revive(&self->nodes[i]);
+        }
+        if (self->now > reconnected)
+            faults_remove_strays(self);
+        connect_all(self);
+        network_drain(self);
+        network_wait(self, self->now + self->timeout_ms);
+        restless = find_restless(self, &why);
+    } while (restless && self->now < limit);
+    if (restless)
+        node_fail(restless, "it does not come to rest: %s", why);
+    for (size_t i = 0; i < self->node_count; i++)
+        check_at_rest(&self->nodes[i]);
+}
+
+static void play(world *self)
+{
+    set_up(self);
+    found(self);
+    size_t steps = test_random_between(&self->random, 20, 160) * (self->node_count + 1);
+    for (self->step = 1; self->step <= steps; self->step++)
+        play_step(self);
+    come_to_rest(self);
+
+    for (size_t i = 0; i < self->node_count; i++)
+        node_free(&self->nodes[i]);
+    for (size_t i = 0; i < 2 * self->wire_count; i++)
+        ll_buffer_free(&self->wires[i / 2].ends[i % 2].inbound);
+    free(self->strays.items);
+    ledger_free(&self->book);
+    sim_objects_free(self->objects);
+}
+
+/* A failed run is not cleaned up: it may have stopped inside the library. */
+static bool survives(world *self)
+{
+    if (setjmp(self->abandon) != 0)
+        return false;
+    play(self);
+    return true;
+}
+
+bool world_run(uint64_t seed, bool tracing, tally *counts, test_failure *failure)
+{
+    world *self = must_allocate(1, sizeof *self);
+    self->random.state = test_random_next(&(test_random){seed});
+    self->tracing = tracing;
+    self->counts = counts;
+    bool passed = survives(self);
+    *failure = self->failure;
+    free(self);
+    return passed;
+}
