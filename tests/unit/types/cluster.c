@@ -67,9 +67,20 @@ void cluster_pass(cluster *c, size_t from, size_t to)
     } else if (c->form == FORM_DOCUMENT) {
         assert_false(pass_update(giver->doc, taker->doc));
         pass_acknowledgement(giver->doc, taker->doc);
-    } else {
+    } else if (c->form == FORM_REJOIN) {
         rejoin_from(giver->doc, taker->doc);
+    } else {
+        pass_update(giver->doc, taker->doc);
     }
+}
+
+void cluster_expire_others(cluster *c, size_t at)
+{
+    ll_doc *doc = c->at[at].doc;
+    for (ll_member member = {.size = sizeof member}; ll_doc_member_at(doc, 0, &member) == LL_OK;)
+        assert_ok(ll_doc_remove_member(doc, member.id));
+    assert_ok(ll_doc_add_member(doc, at + 1, LL_ROLE_EDITOR, "alone"));
+    assert_ok(ll_doc_collect(doc, NULL));
 }
 
 void cluster_settle(cluster *c)

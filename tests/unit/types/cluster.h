@@ -13,6 +13,7 @@ typedef enum form {
     FORM_OPS,      /* operations, collecting what is stable */
     FORM_DOCUMENT, /* updates, collecting what is stable */
     FORM_REJOIN,   /* documents that only ever rejoin from each other's snapshots */
+    FORM_EXPIRING, /* updates, or rejoins where cluster_expire_others() has forced them */
     FORMS
 } form;
 
@@ -36,6 +37,8 @@ void cluster_open(cluster *c, form form);
 uint64_t cluster_replica_id(const cluster *c, size_t at);
 /* Gives `to` all that `from` has. */
 void cluster_pass(cluster *c, size_t from, size_t to);
+/* One document stops waiting for the others, and collects. */
+void cluster_expire_others(cluster *c, size_t at);
 /* Gives everything to everybody. */
 void cluster_settle(cluster *c);
 

@@ -60,6 +60,7 @@ static void play(form form, unsigned seed)
     cluster c;
     history h = start_history(seed);
     cluster_open(&c, form);
+    h.spec.forgets_early = form == FORM_EXPIRING;
     while (h.steps < STEPS) {
         step next = next_step(&h);
         if (next.edits) {
@@ -69,6 +70,8 @@ static void play(form form, unsigned seed)
         } else {
             cluster_pass(&c, next.from, next.at);
         }
+        if (form == FORM_EXPIRING && (h.steps + seed) % 7 == 0)
+            cluster_expire_others(&c, next.at);
         assert_specified(&h, &c, next.at, seed);
     }
     cluster_settle(&c);
@@ -127,6 +130,12 @@ static void test_rejoining_documents_agree_with_the_specification(void **unused)
     play_all(FORM_REJOIN);
 }
 
+static void test_documents_that_expire_each_other_agree_with_the_specification(void **unused)
+{
+    (void)unused;
+    play_all(FORM_EXPIRING);
+}
+
 static unsigned letters_in(const ll_polog *log)
 {
     unsigned letters = 0;
@@ -180,6 +189,7 @@ int main(void)
         HEAP_TEST(test_operations_agree_with_the_specification),
         HEAP_TEST(test_documents_agree_with_the_specification),
         HEAP_TEST(test_rejoining_documents_agree_with_the_specification),
+        HEAP_TEST(test_documents_that_expire_each_other_agree_with_the_specification),
         HEAP_TEST(test_pure_operations_agree_with_the_specification),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
