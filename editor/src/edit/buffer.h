@@ -16,6 +16,8 @@ typedef struct buffer {
     uint64_t revision;   /* Counts changes, by anyone. */
     uint64_t own_edits;  /* Counts the edits made through this buffer. */
     edit_kind last_edit; /* What the open undo step holds. */
+    bool indent_known;   /* Once learnt it is kept, or indenting a block would change it. */
+    size_t indent_step;  /* In spaces; 0 for tabs. */
     bool editing;        /* The change being reported is ours, not a peer's or the disk's. */
 } buffer;
 

@@ -122,8 +122,11 @@ static size_t count_spaces(reader *in, size_t pos, size_t most)
 }
 
 /* The spaces by which the lines around the cursor most often step in; 0 if they use tabs. */
-static size_t indent_step(const buffer *buf)
+static size_t indent_step(buffer *buf)
 {
+    if (buf->indent_known)
+        return buf->indent_step;
+
     reader in = reader_of_text(buf->text);
     size_t here = line_around(buf->text, buf->cursor).number;
     size_t votes[WIDEST_INDENT + 1] = {0};
@@ -144,6 +147,8 @@ static size_t indent_step(const buffer *buf)
     for (size_t spaces = 2; spaces <= WIDEST_INDENT; spaces++)
         if (votes[spaces] > votes[step])
             step = spaces;
+    buf->indent_known = votes[step] > 0;
+    buf->indent_step = step;
     return step;
 }
 

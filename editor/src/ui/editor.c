@@ -49,6 +49,24 @@ void editor_complain(editor *ed, const char *format, ...)
     va_end(arguments);
 }
 
+bool editor_has_news(const editor *ed)
+{
+    return ed->message.text[0] && ed->message.is_news &&
+           uv_now(session_loop(ed->session)) - ed->message.shown < MESSAGE_MS;
+}
+
+void editor_announce(editor *ed, const char *news, bool is_error)
+{
+    char earlier[SESSION_MESSAGE_MAX] = "";
+    if (editor_has_news(ed) && !strstr(ed->message.text, news) &&
+        strlen(ed->message.text) + strlen(news) < sizeof earlier / 2) {
+        memcpy(earlier, ed->message.text, sizeof earlier);
+        is_error = is_error || ed->message.is_error;
+    }
+    (is_error ? editor_complain : editor_say)(ed, "%s%s%s", earlier, *earlier ? "  " : "", news);
+    ed->message.is_news = true;
+}
+
 session_status editor_status(const editor *ed)
 {
     session_status status;

@@ -8,6 +8,9 @@
 
 typedef struct editor editor;
 
+/* How long a message is given to be read. */
+enum { MESSAGE_MS = 5000 };
+
 /* Rows of the screen. */
 typedef struct area {
     int top;
@@ -90,6 +93,12 @@ void editor_ask(editor *ed, const mode *next, field *answer, const char *format,
 /* Show a message in place of the hints. */
 void editor_say(editor *ed, const char *format, ...) __attribute__((format(printf, 2, 3)));
 void editor_complain(editor *ed, const char *format, ...) __attribute__((format(printf, 2, 3)));
+
+/* Shows a message that no key caused, after any other such that may not have been read yet. */
+void editor_announce(editor *ed, const char *news, bool is_error);
+
+/* Whether such a message is too fresh for a key to take it down. */
+bool editor_has_news(const editor *ed);
 
 session_status editor_status(const editor *ed);
 

@@ -201,6 +201,17 @@ static bool read_escape(key_decoder *keys, uint8_t byte)
     return true;
 }
 
+static bool read_string(key_decoder *keys, uint8_t byte)
+{
+    bool ends = byte == '\a' || (byte == '\\' && keys->pending[0] == ESC);
+    /* No reply holds other controls: this began as Alt and a key, and someone is typing. */
+    bool broken = !ends && byte != ESC && is_control(byte);
+    keys->pending[0] = (char)byte;
+    if (ends || broken)
+        discard(keys);
+    return !broken;
+}
+
 static bool read_character(key_decoder *keys, uint8_t byte)
 {
     if ((byte & 0xC0) != 0x80) {
@@ -279,10 +290,7 @@ static bool read_byte(key_decoder *keys, uint8_t byte)
                        (uint8_t)keys->pending[2]);
         return true;
     case KEYS_STRING:
-        if (byte == '\a' || (byte == '\\' && keys->pending[0] == ESC))
-            discard(keys);
-        keys->pending[0] = (char)byte;
-        return true;
+        return read_string(keys, byte);
     case KEYS_IDLE:
     case KEYS_PASTE:
         break;
@@ -312,6 +320,8 @@ unsigned keys_patience(const key_decoder *keys)
         return 0;
     case KEYS_ESCAPE:
         return 50;
+    case KEYS_STRING:
+        return 100;
     case KEYS_AFTER_ESCAPE:
         return 500;
     case KEYS_PASTE:

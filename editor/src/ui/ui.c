@@ -13,11 +13,8 @@
 
 enum {
     FRAME_MS = 16, /* Changes from elsewhere are drawn no more often than this. */
-    MESSAGE_MS = 5000,
     AWAY_MS = 5 * 60 * 1000,
-    /* Before stopping the process, look this often, this many times, whether all is stored. */
-    SUSPEND_STEP_MS = 20,
-    SUSPEND_STEPS = 50
+    SUSPEND_MS = 100 /* For the last edits and "away" to leave before the process stops. */
 };
 
 enum { TIMER_FRAME, TIMER_KEYS, TIMER_MESSAGE, TIMER_AWAY, TIMER_SUSPEND, TIMER_COUNT };
@@ -34,11 +31,11 @@ typedef struct ui {
     uv_signal_t signals[SIGNAL_COUNT];
     size_t open_handles;
     uint64_t last_frame;
-    unsigned suspend_steps;
     size_t published_cursor; /* Where the others have it, as edits move it. */
     bool key_seen;           /* Since the screen was last drawn for one. */
     bool text_arrived;
     session_connection connection; /* As last told to the user. */
+    char told[SESSION_MESSAGE_MAX];
     bool storage_failing;
 } ui;
 
@@ -90,18 +87,19 @@ static void notice_status(ui *self)
         publish_cursor(self);
     }
 
-    bool moved = status.connection != self->connection;
+    if (status.connection != self->connection) {
+        /* What was said about the last state is no longer true. */
+        if (self->told[0] && strcmp(ed->message.text, self->told) == 0)
+            ed->message.text[0] = '\0';
+        bool refused = status.connection == SESSION_REFUSED;
+        if (refused || status.connection == SESSION_OFFLINE) {
+            (void)snprintf(self->told, sizeof self->told, "%s: %s",
+                           refused ? "Refused" : "Retrying", status.reason);
+            editor_announce(ed, self->told, refused);
+        }
+    }
     if (*status.storage_error && !self->storage_failing)
-        editor_complain(ed, "Cannot store edits on this machine: %s", status.storage_error);
-    else if (moved && status.connection == SESSION_REFUSED)
-        editor_complain(ed, "Refused: %s", status.reason);
-    else if (moved && status.connection == SESSION_OFFLINE)
-        editor_say(ed, "Retrying: %s", status.reason);
-    else if (moved && self->connection == SESSION_OFFLINE)
-        editor_say(ed, "%s", status.connection == SESSION_CONNECTED ? "Back in touch." : "");
-    else
-        moved = false;
-    ed->message.is_news |= moved || (*status.storage_error && !self->storage_failing);
+        editor_announce(ed, status.storage_error, true);
     self->connection = status.connection;
     self->storage_failing = *status.storage_error != '\0';
 }
@@ -148,8 +146,7 @@ static void draw_soon(void *user)
 static void on_notice(void *user, const char *message, bool is_error)
 {
     ui *self = user;
-    (is_error ? editor_complain : editor_say)(&self->ed, "%s", message);
-    self->ed.message.is_news = true;
+    editor_announce(&self->ed, message, is_error);
     draw_soon(self);
 }
 
@@ -174,12 +171,10 @@ static void resume(ui *self)
     draw(self);
 }
 
-static void on_suspend_step(uv_timer_t *timer)
+static void on_suspend_due(uv_timer_t *timer)
 {
     ui *self = timer->data;
-    if (!ll_sync_is_stored(session_sync(self->ed.session)) && ++self->suspend_steps < SUSPEND_STEPS)
-        return;
-    uv_timer_stop(timer);
+    session_store_now(self->ed.session);
 
     /* Unlike SIGSTOP, this does nothing where there is no shell to bring the editor back. */
     uv_signal_t *terminal_stop = &self->signals[0];
@@ -195,8 +190,7 @@ static void suspend(ui *self)
     uv_poll_stop(&self->keyboard);
     terminal_leave(self->ed.term);
     set_away(self, true);
-    self->suspend_steps = 0;
-    uv_timer_start(&self->timers[TIMER_SUSPEND], on_suspend_step, SUSPEND_STEP_MS, SUSPEND_STEP_MS);
+    uv_timer_start(&self->timers[TIMER_SUSPEND], on_suspend_due, SUSPEND_MS, 0);
 }
 
 static void quit(ui *self)
@@ -229,7 +223,7 @@ static void on_key(void *user, const key *pressed)
     self->key_seen = true;
     buffer_settle(&ed->buf);
     find_before_key(ed, pressed);
-    if (!ed->message.is_news || now(self) - ed->message.shown >= MESSAGE_MS)
+    if (!editor_has_news(ed))
         ed->message.text[0] = '\0';
     ed->mode->handle(ed, pressed);
     ed->previous_key = pressed->code;

@@ -1,0 +1,173 @@
+"""Two editors on one text."""
+
+import re
+import time
+from urllib.parse import urlsplit
+
+from support import SOURCE, wait_until
+from support.screen import ScreenCase, marked, numbered_lines, selection, text_rows
+
+
+class Together(ScreenCase):
+    def check_pairing(self, *arguments):
+        original = (SOURCE / "docs/editing.md").read_text()
+        first = self.open(original, *arguments)
+        link = self.writer.link("notes.txt")
+        proxy = self.proxy(urlsplit(link).port)
+        second = self.join(proxy.route(link))
+        second.press("C-End")
+
+        def both_type(top, bottom):
+            for one, other in zip(top.split("|"), bottom.split("|")):
+                first.type(one)
+                second.type(other)
+
+        both_type("Typed |at |the |top, ", "Added |at |the |énd, ")
+        proxy.cut()
+        second.wait_for(" offline ")
+        both_type("while |apart, ", "while |offline, ")
+        second.wait_for(re.compile(r" offline .* \d+ unsent"))
+        proxy.restore()
+        second.wait_for(re.compile(r" connected .* all edits stored"))
+        both_type("and |again.\n", "and |back.\n")
+
+        for editor, key, theirs in (first, "C-End", "and back."), (second, "C-Home", "and again."):
+            editor.wait_for("all edits stored")
+            editor.press(key)
+            editor.wait_for(theirs)
+        expected = ("Typed at the top, while apart, and again.\n" + original +
+                    "Added at the énd, while offline, and back.\n")
+        self.assert_saves(first, expected)
+        self.assert_saves(second, expected, self.reviewer)
+        for editor in second, first:
+            editor.press("C-q")
+            self.assertEqual(editor.wait(), 0)
+
+    def test_two_editors_agree_directly_across_a_cut(self):
+        self.check_pairing()
+
+    def test_two_editors_agree_through_a_relay_across_a_cut(self):
+        self.check_pairing("--relay", self.relay().url)
+
+    def test_remote_edits_move_neither_cursor_nor_selection_nor_view(self):
+        mine = self.open(numbered_lines(200))
+        theirs = self.join()
+        mine.press("C-l", "100:3", "Enter", "S-End")
+        self.assert_soon(mine, selection, "ne 100")
+        before = text_rows(mine), mine.cursor()
+        for keys, line in ((["C-k"] * 30, 70), (["a", "Enter"] * 5, 75)):
+            theirs.press(*keys)
+            mine.wait_for(f" {line}:9")
+            self.assertEqual((text_rows(mine), mine.cursor()), before)
+            self.assertEqual(selection(mine), "ne 100")
+
+        theirs.press("C-l", "75", "Enter", ">", "End", "<", "Home")
+        mine.wait_for(">line 100<")
+        self.assertEqual(selection(mine), "ne 100")
+
+    def test_a_peer_is_shown_jumped_to_and_followed(self):
+        mine = self.open(numbered_lines(200))
+        theirs = self.join()
+        theirs.press("C-l", "150", "Enter", "S-End")
+        mine.wait_for("reviewer ↓150")
+        mine.press("M-j")
+        mine.wait_for("150:9")
+        self.assertEqual(marked(mine, lambda look: look.paper), "line 150  reviewer ")
+        mine.press("M-o")
+        mine.wait_for("(following)")
+        theirs.press("C-l", "20", "Enter")
+        mine.wait_for(re.compile(r"line 20 +reviewer"))
+        mine.press("Escape")
+        mine.wait_for("reviewer ↑20")
+
+    def test_authors_are_coloured_and_undo_is_ones_own(self):
+        mine = self.open("")
+        theirs = self.join()
+        mine.type("hello")
+        theirs.wait_for("hello")
+        theirs.press("Right", "Right", "XX", "End")
+        mine.press("M-c")
+        mine.wait_until(lambda: marked(mine, lambda look: look.ink and not look.paper) == "XX")
+        mine.press("C-z")
+        theirs.wait_for(re.compile(r"1 XX\b"))
+        mine.press("C-y")
+        theirs.wait_for("heXXllo")
+
+    def test_the_panel_shows_who_holds_collection_back_and_removes_them(self):
+        mine = self.open("some text\n")
+        theirs = self.join()
+        mine.press("C-t")
+        mine.wait_for(re.compile(r"reviewer +here, line 1"))
+        theirs.kill()
+        mine.press("Escape", "C-k", "C-t")
+        mine.wait_for(re.compile(r"10 deleted characters kept.*reviewer +last seen.*holds back",
+                                 re.DOTALL))
+        mine.press("r", "y")
+        mine.wait_for("Only you so far")
+        mine.wait_for_absence("deleted characters")
+
+    def test_one_key_gives_the_links_and_a_viewer_cannot_type(self):
+        mine = self.open("text\n", size=(200, 24))
+        for key, arguments in ("M-i", []), ("v", ["--view"]):
+            link = self.writer.link(*arguments, "notes.txt")
+            mine.press(key)
+            mine.wait_for(link)
+            self.assert_soon(mine, lambda _: mine.tmux("list-buffers", "-F", "#{buffer_sample}")
+                             .split("\n")[0], link)
+        viewer = self.join(link, file=())
+        viewer.type("x")
+        viewer.wait_for(re.compile(r" read-only .*This link is read-only", re.DOTALL))
+        self.assertEqual(text_rows(viewer)[0].split()[0], "text")
+
+    def test_a_guest_saves_a_copy_under_a_name(self):
+        self.open("text\n")
+        guest = self.join(file=())
+        guest.wait_for("no file")
+        guest.press("C-s", "copy.txt", "Enter")
+        guest.wait_until((self.reviewer.home / "copy.txt").exists)
+        self.assertEqual(self.reviewer.read("copy.txt"), "text\n")
+
+    def test_the_status_line_tells_what_the_relay_has_stored(self):
+        relay = self.relay()
+        editor = self.open("text\n", "--relay", relay.url)
+        editor.wait_for("connected  file saved  all edits stored")
+        relay.pause()
+        editor.press("DC", "DC")
+        editor.wait_for(re.compile(r"file modified  \d+ unsent"))
+        editor.press("C-s")
+        editor.wait_for(re.compile(r"connected  file saved  \d+ unsent"))
+        relay.kill()
+        editor.wait_for(re.compile(r"offline  file saved  \d+ unsent"))
+        relay.start()
+        editor.wait_for("connected  file saved  all edits stored")
+        link = self.writer.link("notes.txt")
+        editor.kill()
+        relay.kill()
+        relay.start()
+        self.assertEqual(self.reviewer.cat(link), "xt\n")
+
+    def test_a_killed_editor_has_stored_what_was_typed_a_moment_before(self):
+        editor = self.open("")
+        editor.type("never saved")
+        editor.wait_for("never saved")
+        # The promise is 200 ms, which the benchmark measures; this allows for a busy machine.
+        time.sleep(1)
+        editor.kill()
+        self.assertEqual(self.writer.read("notes.txt"), "")
+        self.writer.editor("notes.txt").wait_for("never saved")
+
+    def test_a_closed_terminal_loses_nothing(self):
+        editor = self.open("")
+        editor.type("never saved")
+        editor.wait_for("never saved")
+        editor.hang_up()
+        wait_until(lambda: has_ended(editor.pid), "the editor to end")
+        self.assertEqual(self.writer.cat("notes.txt"), "never saved")
+
+
+def has_ended(pid):
+    try:
+        with open(f"/proc/{pid}/stat") as stat:
+            return stat.read().rpartition(")")[2].split()[0] == "Z"
+    except (FileNotFoundError, ProcessLookupError):
+        return True
