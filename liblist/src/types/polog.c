@@ -180,6 +180,8 @@ ll_status ll_polog_apply(ll_polog *log, unsigned code, const void *argument, siz
         return LL_ERR_ARGUMENT;
     if (len > LL_ELEMENT_MAX)
         return LL_ERR_LIMIT;
+    ll_dot dot; /* From inside a rule, `message` is still in use. */
+    LL_TRY(ll__group_next_dot(log->broadcast, &dot));
     ll__writer writer = ll__writer_replace(&log->message);
     ll__write_byte(&writer, (uint8_t)code);
     ll__write_bytes(&writer, argument, len);

@@ -251,6 +251,30 @@ static void test_a_users_pure_counter_resets_what_it_saw_and_shrinks_once_stable
     assert_int_equal(increments_in(logs[1]), 1);
 }
 
+static bool meddle(void *log, const ll_polog_entry *entry, const ll_polog_entry *other,
+                   ll_causality causality)
+{
+    (void)entry;
+    (void)other;
+    (void)causality;
+    assert_status(ll_polog_apply(*(ll_polog **)log, LL_POLOG_ADD, "z", 1), LL_ERR_BUSY);
+    return false;
+}
+
+static void test_a_rule_that_tries_to_edit_leaves_the_operation_as_it_was(void **unused)
+{
+    (void)unused;
+    static const ll_polog_type meddling = {sizeof meddling, 1, false, meddle, NULL};
+    ll_polog *log;
+    ll_polog *other = new_polog(2, 2, ll_polog_add_wins_set());
+    ll_group_options options = group_of(1, 2);
+    assert_ok(ll_polog_new(&options, &meddling, &log, &log));
+    assert_ok(ll_polog_apply(log, LL_POLOG_ADD, "a", 1));
+    pass_packet(ll_polog_broadcast(log), ll_polog_broadcast(other), 2);
+    ll_polog_free(log);
+    assert_string_equal(shown_in_log(other), "a");
+}
+
 static void test_a_group_of_one_is_stable_at_once(void **unused)
 {
     (void)unused;
@@ -268,6 +292,7 @@ int main(void)
         HEAP_TEST(test_one_bad_message_keeps_its_whole_packet_out),
         HEAP_TEST(test_strangers_and_other_groups_are_refused),
         HEAP_TEST(test_a_users_pure_counter_resets_what_it_saw_and_shrinks_once_stable),
+        HEAP_TEST(test_a_rule_that_tries_to_edit_leaves_the_operation_as_it_was),
         HEAP_TEST(test_a_group_of_one_is_stable_at_once),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
