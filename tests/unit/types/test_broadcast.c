@@ -214,6 +214,31 @@ static void test_strangers_and_other_groups_are_refused(void **unused)
     }
 }
 
+static void test_a_stable_remove_is_kept_while_an_add_that_it_beats_is_not_stable(void **unused)
+{
+    (void)unused;
+    ll_op_values *values[MEMBERS];
+    ll_broadcast *ends[MEMBERS];
+    ll_value *maps[MEMBERS];
+    for (size_t i = 0; i < MEMBERS; i++) {
+        ends[i] = ll_op_values_broadcast(values[i] = new_op_values(i + 1, MEMBERS));
+        maps[i] = found_in(subject_of_op_values(values[i]), "m", LL_MAP);
+    }
+    erase(in_map(maps[0], "s", LL_RW_SET), "a");
+    add(in_map(maps[2], "s", LL_RW_SET), "a");
+    for (size_t i = 1; i < MEMBERS; i++) {
+        pass_packet(ends[0], ends[i], i + 1);
+        pass_packet(ends[i], ends[0], 1);
+    }
+    assert_ok(ll_op_values_collect(values[0]));
+
+    /* This cancels the remove, but has not seen the add. */
+    assert_ok(ll_map_remove(maps[1], "s", LL_RW_SET));
+    settle(ends, MEMBERS);
+    for (size_t i = 0; i < MEMBERS; i++)
+        assert_string_equal(shown(in_map(maps[i], "s", LL_RW_SET)), "a");
+}
+
 enum { INCREMENT, RESET };
 
 static bool reset_obsoletes(void *user, const ll_polog_entry *entry, const ll_polog_entry *other,
@@ -291,6 +316,7 @@ int main(void)
         HEAP_TEST(test_prepare_reads_the_state_and_effect_runs_everywhere),
         HEAP_TEST(test_one_bad_message_keeps_its_whole_packet_out),
         HEAP_TEST(test_strangers_and_other_groups_are_refused),
+        HEAP_TEST(test_a_stable_remove_is_kept_while_an_add_that_it_beats_is_not_stable),
         HEAP_TEST(test_a_users_pure_counter_resets_what_it_saw_and_shrinks_once_stable),
         HEAP_TEST(test_a_rule_that_tries_to_edit_leaves_the_operation_as_it_was),
         HEAP_TEST(test_a_group_of_one_is_stable_at_once),

@@ -246,8 +246,13 @@ static void test_overlapping_adoptions_and_late_originals_count_once(void **unus
         rejoin_from(home, senders[0]);
         rejoin_from(home, senders[1]);
 
-        for (int i = 0; i < 3; i++)
-            assert_false(pass_update(senders[(order + (order < 3 ? i : 3 - i)) % 3], home));
+        bool removed = false;
+        for (int i = 0; i < 3; i++) {
+            int next = (order + (order < 3 ? i : 3 - i)) % 3;
+            assert_false(pass_update(senders[next], home));
+            removed = removed || next > 0;
+            assert_int_equal(ll_set_contains(in_doc(home, "s", LL_OR_SET), "brief", 5), !removed);
+        }
         assert_int_equal(sum_of(in_doc(home, "c", LL_G_COUNTER)), 111);
         assert_string_equal(shown(in_doc(home, "s", LL_OR_SET)), "home kept");
         free_made();
