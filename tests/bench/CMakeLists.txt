@@ -8,3 +8,6 @@ target_link_libraries(ll-bench PRIVATE bench_support)
 add_executable(bench-mesh mesh.c)
 target_link_libraries(bench-mesh PRIVATE test_support)
 ll_add_test(NAME bench_mesh LABELS types COMMAND bench-mesh 15)
+
+add_executable(ll-bench-scale scale.c typing.c merging.c pauses.c room.c flat.c chatter.c)
+target_link_libraries(ll-bench-scale PRIVATE bench_support)

@@ -8,16 +8,8 @@ static const char usage[] =
     "usage: ll-bench [--only local|remote|load|collect] [--runs N] [--repeat N] TRACE\n"
     "Measures the library on an editing trace (.json, .json.gz) and prints one line of JSON.\n"
     "  --only    time just this figure, as for a profiler\n"
-    "  --runs    take the least of N runs (default: 41, or fewer if they take over 5 s)\n"
+    "  --runs    take the least of N runs (default: 41, or fewer if they take over 2 s)\n"
     "  --repeat  play the trace N times into one document\n";
-
-static const struct {
-    const char *name;
-    timed_fn run;
-} timings[] = {
-    {"local", time_local}, {"remote", time_remote}, {"load", time_load}, {"collect", time_collect}};
-
-enum { TIMINGS = sizeof timings / sizeof *timings, BUDGET_MS = 5000 };
 
 typedef struct options {
     const char *path;
@@ -33,11 +25,7 @@ static bool parse_option(options *chosen, const char *flag, const char *value)
     if (strcmp(flag, "--repeat") == 0)
         return parse_count(value, &chosen->repetitions);
     chosen->only = value;
-    for (size_t i = 0; i < TIMINGS; i++) {
-        if (strcmp(value, timings[i].name) == 0)
-            return strcmp(flag, "--only") == 0;
-    }
-    return false;
+    return strcmp(flag, "--only") == 0 && figures_can_time(value);
 }
 
 static bool parse(options *chosen, int argc, char **argv)
@@ -65,24 +53,7 @@ int main(int argc, char **argv)
         return 2;
     }
     workload work = workload_load(chosen.path, chosen.repetitions);
-    figures taken = figures_new(&work);
-    double least[TIMINGS];
-    for (size_t i = 0; i < TIMINGS; i++) {
-        bool wanted = !chosen.only || strcmp(chosen.only, timings[i].name) == 0;
-        least[i] = wanted ? least_ms(timings[i].run, &taken, chosen.runs, BUDGET_MS) : -1;
-    }
-
-    putchar('{');
-    for (size_t i = 0; i < TIMINGS; i++) {
-        if (least[i] >= 0)
-            printf("\"%s_ms\": %.4f, ", timings[i].name, least[i]);
-    }
-    printf("\"saved_bytes\": %zu, \"memory_bytes\": %zu, \"keystroke_bytes\": %.2f, "
-           "\"held_saved_bytes\": %zu, \"held_memory_bytes\": %zu, "
-           "\"patches\": %zu, \"text_bytes\": %zu}\n",
-           taken.snapshot.len, taken.memory_bytes, taken.keystroke_bytes, taken.held_saved_bytes,
-           taken.held_memory_bytes, work.patches.count, work.end.len);
-    figures_free(&taken);
+    figures_print(&work, chosen.only, chosen.runs);
     workload_free(&work);
     return 0;
 }

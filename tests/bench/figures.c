@@ -1,5 +1,18 @@
 #include "bench/figures.h"
 
+#include <stdio.h>
+#include <string.h>
+
+typedef struct figures {
+    const workload *work;
+    recording updates;
+    ll_buffer snapshot; /* After collection. */
+    size_t memory_bytes;
+    size_t held_saved_bytes; /* With collection held back. */
+    size_t held_memory_bytes;
+    double keystroke_bytes; /* 0 if the workload has no keystroke. */
+} figures;
+
 /* Reads the text, which ends the timing. Then checks it and frees the replica. */
 static double finish(const figures *self, replica copy, double start)
 {
@@ -12,21 +25,21 @@ static double finish(const figures *self, replica copy, double start)
     return spent;
 }
 
-double time_local(void *user)
+static double time_local(void *user)
 {
     const figures *self = user;
     double start = cpu_ms();
     return finish(self, workload_play(self->work, NULL, NULL), start);
 }
 
-double time_remote(void *user)
+static double time_remote(void *user)
 {
     const figures *self = user;
     double start = cpu_ms();
     return finish(self, workload_follow(self->work, &self->updates), start);
 }
 
-double time_load(void *user)
+static double time_load(void *user)
 {
     const figures *self = user;
     double start = cpu_ms();
@@ -37,13 +50,12 @@ double time_load(void *user)
     return finish(self, copy, start);
 }
 
-double time_collect(void *user)
+static double time_collect(void *user)
 {
     const figures *self = user;
     replica author = workload_play(self->work, NULL, NULL);
     double start = cpu_ms();
-    bench_acknowledge(&author, &author);
-    MUST(ll_doc_collect(author.doc, NULL));
+    bench_settle(&author, &author);
     double spent = cpu_ms() - start;
     expect_collected(&author);
     finish(self, author, start);
@@ -70,8 +82,7 @@ static void measure_collected(figures *self)
     replica author = workload_play(self->work, &heap, NULL);
     replica follower = bench_open(self->work->agents, NULL, NULL);
     bench_send(&author, &follower);
-    bench_acknowledge(&author, &follower);
-    MUST(ll_doc_collect(author.doc, NULL));
+    bench_settle(&author, &follower);
     self->memory_bytes = heap.bytes;
     MUST(ll_doc_save(author.doc, &self->snapshot));
     expect_collected(&author);
@@ -96,17 +107,40 @@ static void measure_updates(figures *self)
     self->keystroke_bytes = keystrokes ? (double)bytes / (double)keystrokes : 0;
 }
 
-figures figures_new(const workload *work)
+static const struct {
+    const char *name;
+    timed_fn run;
+} timings[] = {
+    {"local", time_local}, {"remote", time_remote}, {"load", time_load}, {"collect", time_collect}};
+
+enum { TIMINGS = sizeof timings / sizeof *timings };
+
+bool figures_can_time(const char *name)
+{
+    for (size_t i = 0; i < TIMINGS; i++) {
+        if (strcmp(name, timings[i].name) == 0)
+            return true;
+    }
+    return false;
+}
+
+void figures_print(const workload *work, const char *only, size_t runs)
 {
     figures self = {.work = work};
     measure_held(&self);
     measure_collected(&self);
     measure_updates(&self);
-    return self;
-}
 
-void figures_free(figures *self)
-{
-    recording_free(&self->updates);
-    ll_buffer_free(&self->snapshot);
+    putchar('{');
+    for (size_t i = 0; i < TIMINGS; i++) {
+        if (!only || strcmp(only, timings[i].name) == 0)
+            printf("\"%s_ms\": %.4f, ", timings[i].name, least_ms(timings[i].run, &self, runs));
+    }
+    printf("\"saved_bytes\": %zu, \"memory_bytes\": %zu, \"keystroke_bytes\": %.2f, "
+           "\"held_saved_bytes\": %zu, \"held_memory_bytes\": %zu, "
+           "\"patches\": %zu, \"text_bytes\": %zu}\n",
+           self.snapshot.len, self.memory_bytes, self.keystroke_bytes, self.held_saved_bytes,
+           self.held_memory_bytes, work->patches.count, work->end.len);
+    recording_free(&self.updates);
+    ll_buffer_free(&self.snapshot);
 }

@@ -4,25 +4,10 @@
 
 #include "bench/workload.h"
 
-typedef struct figures {
-    const workload *work;
-    recording updates;
-    ll_buffer snapshot; /* After collection. */
-    size_t memory_bytes;
-    size_t held_saved_bytes; /* With collection held back. */
-    size_t held_memory_bytes;
-    double keystroke_bytes; /* 0 if the workload has no keystroke. */
-} figures;
+/* Whether `name` is that of a timed figure, such as "local". */
+bool figures_can_time(const char *name);
 
-/* Takes the sizes, and prepares what the timed runs need. */
-figures figures_new(const workload *work);
-
-void figures_free(figures *self);
-
-/* Each is a timed_fn on a `figures`. */
-double time_local(void *user);
-double time_remote(void *user);
-double time_load(void *user);
-double time_collect(void *user);
+/* Prints a line of JSON with the sizes, and with every time or `only` one. See least_ms(). */
+void figures_print(const workload *work, const char *only, size_t runs);
 
 #endif

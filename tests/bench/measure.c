@@ -8,6 +8,8 @@
 #include <string.h>
 #include <time.h>
 
+#include "support/must.h"
+
 void bench_fail(const char *format, ...)
 {
     va_list arguments;
@@ -25,12 +27,12 @@ double cpu_ms(void)
     return (double)now.tv_sec * 1e3 + (double)now.tv_nsec / 1e6;
 }
 
-double least_ms(timed_fn run, void *user, size_t runs, double budget_ms)
+double least_ms(timed_fn run, void *user, size_t runs)
 {
-    enum { FEWEST_RUNS = 3, MOST_RUNS = 41 };
+    enum { FEWEST_RUNS = 3, MOST_RUNS = 41, BUDGET_MS = 2000 };
     size_t fewest = runs ? runs : FEWEST_RUNS;
     size_t most = runs ? runs : MOST_RUNS;
-    double until = cpu_ms() + budget_ms;
+    double until = cpu_ms() + BUDGET_MS;
     double least = INFINITY;
     for (size_t done = 0; done < fewest || (done < most && cpu_ms() < until); done++)
         least = fmin(least, run(user));
@@ -79,6 +81,15 @@ replica bench_found(size_t members, test_heap *heap)
     return self;
 }
 
+replica bench_fork(const replica *source, size_t index, test_heap *heap)
+{
+    ll_buffer snapshot = {0};
+    MUST(ll_doc_save(source->doc, &snapshot));
+    replica self = bench_open(index, &snapshot, heap);
+    ll_buffer_free(&snapshot);
+    return self;
+}
+
 void bench_send(const replica *from, const replica *to)
 {
     ll_buffer version = {0};
@@ -101,6 +112,31 @@ void bench_acknowledge(const replica *self, const replica *witness)
             MUST(ll_doc_acknowledge(self->doc, member.id, version.data, version.len));
     }
     ll_buffer_free(&version);
+}
+
+void bench_settle(const replica *self, const replica *witness)
+{
+    bench_acknowledge(self, witness);
+    MUST(ll_doc_collect(self->doc, NULL));
+}
+
+char random_letter(test_random *random)
+{
+    static const char letters[] = "eeetttaaooiinnsshhrdlcumwfgypbvk      \n";
+    return letters[test_random_below(random, sizeof letters - 1)];
+}
+
+ll_buffer random_text(test_random *random, size_t len)
+{
+    ll_buffer text = {0};
+    while (text.len < len)
+        must_append(&text, &(char){random_letter(random)}, 1);
+    return text;
+}
+
+void paste(const replica *self, size_t pos, const ll_buffer *utf8)
+{
+    MUST(ll_text_insert(self->text, LL_CHARS, pos, (const char *)utf8->data, utf8->len));
 }
 
 void expect_bytes(const ll_buffer *shown, const ll_buffer *expected)

@@ -67,8 +67,7 @@ static replica take_turns(const workload *self, replica founder, cursor at, test
 replica workload_play(const workload *self, test_heap *heap, recording *updates)
 {
     replica founder = bench_found(self->agents + 1, heap);
-    MUST(
-        ll_text_insert(founder.text, LL_CHARS, 0, (const char *)self->start.data, self->start.len));
+    paste(&founder, 0, &self->start);
     cursor at = {self->patches.items, self->inserted.len ? (const char *)self->inserted.data : ""};
     if (self->agents == 1 && !updates) {
         splice(founder.text, at, self->patches.count);
