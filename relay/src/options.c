@@ -186,6 +186,5 @@ void options_print_help(FILE *out)
             fprintf(out, " (%s)", each->fallback);
         fputc('\n', out);
     }
-    fputs("\nTimes take ms, s, m, h and d; sizes K, M and G. A relay can read its rooms' text.\n",
-          out);
+    fputs("\nTimes take ms, s, m, h and d; sizes K, M and G. A relay can read the text.\n", out);
 }

@@ -109,6 +109,7 @@ static void report_store(relay_room *room)
 static void drain(relay_room *room)
 {
     ll__ledger *ledger = &room->hub.ledger;
+    ledger->due_ms = 0;
     if (!room->last_commit) {
         room->last_commit = ll__ledger_hurry(ledger);
         ll__hub_wake(&room->hub, 0);

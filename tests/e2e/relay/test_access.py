@@ -1,11 +1,80 @@
 """Who gets into a relay's rooms, and how far."""
 
+import asyncio
 import socket
 import time
 
 import websockets
+from plain_client import PREAMBLE, READY, Client, Reader
 from support import PATIENCE, wait_until
 from support.room import RoomCase, files_holding, get, greet, key_of, metric, name_of
+
+
+class ForgedEdits(RoomCase):
+    """The library sends no edit where it is told that it only views, so these tests record what
+    it sends to a server that takes edits, and send that with the view key."""
+
+    async def record(self, link):
+        ours, theirs = socket.socketpair()
+        with theirs:
+            eve = self.room("eve", keep=False, process={"pass_fds": [theirs.fileno()]})
+            eve.do("connect", fd=theirs.fileno())
+        reader, writer = await asyncio.open_connection(sock=ours)
+        stream = bytearray()
+
+        async def down(server):
+            async for message in server:
+                writer.write(message)
+
+        async def up(server):
+            while data := await reader.read(65536):
+                stream.extend(data)
+                await server.send(data)
+
+        async with Client(link) as client:
+            pumps = [asyncio.create_task(pump(client.socket)) for pump in (down, up)]
+            await asyncio.to_thread(eve.wait_stored)
+            for pump in pumps:
+                pump.cancel()
+            await asyncio.wait(pumps)
+        eve.type(" FORGED")
+        while b"FORGED" not in stream:
+            stream.extend(await reader.read(65536))
+        writer.close()
+        return bytes(stream)
+
+    async def replay(self, client, stream):
+        greeting = Reader(stream)
+        greeting.bytes(len(PREAMBLE))
+        greeting.blob()
+        await client.socket.send(stream[:greeting.at])
+        await client.read_preamble()
+        await client.next(READY)
+        await client.socket.send(stream[greeting.at:])
+
+    def check(self, ann, link):
+        async def forge():
+            stream = await self.record(link)
+            async with Client(ann.link(link, key_of(link), view=True)) as viewer:
+                await self.replay(viewer, stream)
+                self.assertIn(b"read-only link", (await viewer.next())[1])
+                await viewer.socket.wait_closed()
+                self.assertEqual(viewer.socket.close_code, 1000)
+            self.assertEqual(self.join(link, keep=False).text(), "hello")
+
+            # With the edit key the same bytes are an edit.
+            async with Client(link) as editor:
+                await self.replay(editor, stream)
+                await asyncio.to_thread(ann.wait_text, "hello FORGED")
+        asyncio.run(asyncio.wait_for(forge(), PATIENCE))
+
+    def test_a_relay_refuses_an_edit_sent_with_the_view_key(self):
+        self.check(*self.share(self.relay().url))
+
+    def test_a_peer_refuses_an_edit_sent_with_the_view_key(self):
+        ann = self.room("ann")
+        ann.type("hello")
+        self.check(ann, ann.listen())
 
 
 class Keys(RoomCase):

@@ -32,7 +32,7 @@ class Room:
         self.do("open", **{"name": name, "store": str(self.store) if keep else None,
                            "ack_delay_ms": 20, **options})
 
-    def do(self, command, **arguments):
+    def do(self, command, /, **arguments):
         pipes = self.process.popen
         pipes.stdin.write(json.dumps({"do": command, **arguments}).encode() + b"\n")
         pipes.stdin.flush()

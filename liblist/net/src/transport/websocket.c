@@ -13,6 +13,7 @@ enum {
     SWITCHING_PROTOCOLS = 101,
     DIALER_DESCRIPTORS = 32,
     HEADER_BYTES = 8192,
+    READ_BYTES = 16 * 1024, /* each connection has a buffer of this size */
     /* Our own deadlines come first. */
     LIBRARY_TIMEOUT_S = 3600,
     /* libwebsockets closes its handles in stages, one for each turn of the loop. */
@@ -175,19 +176,26 @@ static void receive(ll__socket *socket, const void *bytes, size_t len)
         events->on_bytes(socket->channel.owner, bytes, len);
 }
 
-static int on_writable(ll__socket *socket)
+/* Not by failing a callback: on libuv, Debian's build then closes twice and sends no frame. */
+static void say_goodbye(uv_timer_t *timer)
 {
-    if (socket->leaving) {
+    ll__socket *socket = timer->data;
+    ll__socket_set_deadline(socket, GOODBYE_MS);
+    lws_close_reason(socket->wsi, LWS_CLOSE_STATUS_NORMAL, NULL, 0);
+    lws_set_timeout(socket->wsi, PENDING_TIMEOUT_USER_OK, LWS_TO_KILL_SYNC);
+}
+
+static void on_writable(ll__socket *socket)
+{
+    if (socket->leaving && socket->open) {
         socket->open = false;
-        lws_close_reason(socket->wsi, LWS_CLOSE_STATUS_NORMAL, NULL, 0);
-        return -1;
+        uv_timer_start(&socket->timer, say_goodbye, 0, 0);
     }
     const ll__channel_events *events = socket->channel.events;
     bool awaited = socket->blocked;
     socket->blocked = false;
     if (awaited && events && events->on_writable)
         events->on_writable(socket->channel.owner);
-    return 0;
 }
 
 static void on_open(ll__socket *socket)
@@ -243,7 +251,8 @@ static int on_event(struct lws *wsi, enum lws_callback_reasons reason, void *use
         return 0;
     case LWS_CALLBACK_SERVER_WRITEABLE:
     case LWS_CALLBACK_CLIENT_WRITEABLE:
-        return on_writable(socket);
+        on_writable(socket);
+        return 0;
     case LWS_CALLBACK_CLIENT_CONNECTION_ERROR:
         note_failure_to_connect(socket, in);
         if (!is_newborn)
@@ -367,8 +376,11 @@ void ll__sockets_close(ll__sockets *sockets)
 
 static bool start_library(ll__sockets *sockets, bool server, bool tls)
 {
-    static const struct lws_protocols protocols[] = {
-        {.name = LL_SUBPROTOCOL, .callback = on_event, .tx_packet_size = LL_PIECE_SIZE}, {0}};
+    static const struct lws_protocols protocols[] = {{.name = LL_SUBPROTOCOL,
+                                                      .callback = on_event,
+                                                      .rx_buffer_size = READ_BYTES,
+                                                      .tx_packet_size = LL_PIECE_SIZE},
+                                                     {0}};
     /* The sync protocol has pings of its own. */
     static const lws_retry_bo_t no_pings = {0};
     void *loops[] = {sockets->loop};

@@ -1,0 +1,81 @@
+"""Large documents, large messages and slow clients."""
+
+import gzip
+import json
+import random
+
+from support.room import RoomCase, RoomError, metric
+
+MEGABYTE = 1024 * 1024
+
+
+def noise(length, seed):
+    """Text that does not compress away."""
+    return random.Random(seed).randbytes(length // 2).hex()
+
+
+class Load(RoomCase):
+
+    def test_a_whole_trace_comes_out_of_coedit_cat_also_after_a_restart(self):
+        trace = json.loads(gzip.decompress(
+            self.shared("data/traces/automerge-paper.json.gz").read_bytes()))
+        patches = [patch[:3] for txn in trace["txns"] for patch in txn["patches"]]
+        relay = self.relay()
+        ann = self.room("ann", keep=False)
+        link = ann.link(relay.url)
+        ann.connect(link, create=True)
+        ann.wait_for(state="live")
+        for start in range(0, len(patches), 500):
+            ann.do("edit", patches=patches[start:start + 500])
+        ann.close()
+
+        reader = self.user("bob")
+        self.assertEqual(reader.cat(link), trace["endContent"])
+        relay.restart()
+        self.assertEqual(reader.cat(link), trace["endContent"])
+
+    def test_two_pastes_arrive_and_one_past_the_limit_is_refused_locally(self):
+        relay = self.relay()
+        ann, link = self.share(relay.url, ">")
+        bob = self.join(link, keep=False)
+        text = ">"
+        for size in 10 * 1024, 5 * MEGABYTE:
+            text += noise(size, size)
+            ann.type(text[-size:])
+            bob.wait(lambda state: state.bytes == len(text))
+        self.assertTrue(any(each.startswith("receiving ") for each in bob.state().statuses))
+
+        with self.assertRaisesRegex(RoomError, "limit"):
+            ann.type("x" * (64 * MEGABYTE - len(text) + 1))
+        ann.type("<")
+        bob.wait_text(text + "<")
+        self.assertNotIn("offline", ann.state().statuses)
+
+    def test_a_relays_own_limit_is_refused_locally_too(self):
+        relay = self.relay("--max-document", "1K")
+        ann, link = self.share(relay.url, ">")
+        self.assertRaisesRegex(RoomError, "limit", ann.type, "x" * 1024)
+        ann.type("x" * 1023)
+        self.join(link).wait_text(">" + "x" * 1023)
+
+    def test_a_suspended_client_costs_no_queue_and_catches_up(self):
+        relay = self.relay()
+        ann, link = self.share(relay.url, "start ", keep=False)
+        bob, cy = (self.join(link, name, keep=False) for name in ("bob", "cy"))
+        cy.process.pause()
+        piece = noise(MEGABYTE, 1)
+        for _ in range(50):
+            ann.type(piece)
+            bob.wait(lambda state: state.bytes > MEGABYTE)
+            ann.edit(6, MEGABYTE)
+            bob.wait(lambda state: state.bytes == 6)
+        ann.type("end")
+        bob.wait_text("start end")
+        # All that left for Cy is what the kernel's buffers took.
+        to_bob = metric(relay, "received_bytes_total")
+        self.assertLess(metric(relay, "sent_bytes_total") - to_bob, to_bob / 2)
+
+        cy.process.resume()
+        cy.wait_text("start end")
+        for room in ann, bob, cy:
+            room.wait(lambda state: state.tombstones == 0)

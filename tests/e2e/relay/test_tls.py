@@ -1,0 +1,183 @@
+"""Certificates, what changes off loopback, and nginx in front."""
+
+import os
+import re
+import shutil
+import signal
+import socket
+import subprocess
+import sys
+from pathlib import Path
+
+from support import BIN, PATIENCE, SOURCE, wait_until
+from support.room import RoomCase, key_of, name_of
+
+# Set in a network namespace that has no route out, where this is an address of its own.
+OWN_ADDRESS = os.environ.get("COEDIT_OWN_ADDRESS")
+
+
+class CertificateCase(RoomCase):
+
+    def certify(self, name, subject):
+        """A key and a self-signed certificate for `subject`, such as DNS:localhost."""
+        paths = self.directory / f"{name}.crt", self.directory / f"{name}.key"
+        self.user("authority").run(
+            "openssl", "req", "-x509", "-newkey", "ec", "-pkeyopt", "ec_paramgen_curve:P-256",
+            "-nodes", "-days", "2", "-subj", f"/CN={name}", "-addext", f"subjectAltName={subject}",
+            "-out", paths[0], "-keyout", paths[1])
+        return paths
+
+    def dial(self, link, **options):
+        room = self.room("visitor", keep=False)
+        room.connect(link, create=True, **options)
+        return room
+
+
+class Certificates(CertificateCase):
+
+    def test_a_client_checks_the_chain_and_the_name(self):
+        certificate, key = self.certify("relay", "DNS:localhost")
+        relay = self.relay("--cert", certificate, "--cert-key", key)
+        self.assertRegex(relay.url, r"^wss://127\.0\.0\.1:\d+$")
+        by_address = self.room("ann").link(relay.url)
+        by_name = by_address.replace("127.0.0.1", "localhost")
+
+        self.dial(by_name).wait_for(state="offline", reason="not trusted: self-signed")
+        self.dial(by_address, ca_file=str(certificate)).wait_for(reason="IP address mismatch")
+        self.assertEqual(self.operate(relay, "list").stdout, "")
+        self.dial(by_name, ca_file=str(certificate)).wait_for(state="live")
+
+    def test_sighup_brings_in_a_new_certificate_and_a_bad_one_changes_nothing(self):
+        certificate, key = self.certify("relay", "IP:127.0.0.1")
+        relay = self.relay("--cert", certificate, "--cert-key", key)
+        old = shutil.copy(certificate, self.directory / "old.crt")
+        link = self.room("ann").link(relay.url)
+        early = self.dial(link, ca_file=str(old))
+        early.wait_for(state="live")
+
+        key.write_text("half written")
+        relay.signal(signal.SIGHUP)
+        relay.wait_for_output("cannot reload.*relay.key")
+        self.dial(link, ca_file=str(old)).wait_for(state="live")
+
+        self.certify("relay", "IP:127.0.0.1")
+        relay.signal(signal.SIGHUP)
+        relay.wait_for_output("reloaded")
+        self.dial(link, ca_file=str(certificate)).wait_for(state="live")
+        self.dial(link, ca_file=str(old)).wait_for(reason="not trusted")
+        self.assertNotIn("offline", early.state().statuses)
+
+    def test_the_nginx_example_carries_a_room_and_hides_the_metrics(self):
+        nginx = shutil.which("nginx", path=os.environ["PATH"] + ":/usr/sbin")
+        if not nginx:
+            self.skipTest("nginx is not installed")
+        certificate, key = self.certify("nginx", "DNS:localhost")
+        with socket.create_server(("127.0.0.1", 0)) as probe:
+            port = probe.getsockname()[1]
+        url = f"wss://localhost:{port}/coedit"
+        relay = self.relay("--trust-proxy", "--public-url", url, "--verbose")
+
+        site = (SOURCE / "relay/deploy/nginx.conf").read_text()
+        for pattern, value in [(r"listen 443", f"listen 127.0.0.1:{port}"),
+                               (r":7337", f":{relay.port}"),
+                               (r"/etc/\S+/fullchain.pem", certificate),
+                               (r"/etc/\S+/privkey.pem", key)]:
+            site, count = re.subn(pattern, str(value), site)
+            self.assertEqual(count, 1, pattern)
+        temporary = "".join(f"{kind}_temp_path {self.directory};" for kind in
+                            ("client_body", "proxy", "fastcgi", "uwsgi", "scgi"))
+        (self.directory / "nginx.conf").write_text(
+            f"daemon off; master_process off; pid nginx.pid; events {{}}\n"
+            f"http {{ access_log access.log; {temporary}\n{site}}}")
+        self.spawn(nginx, "-p", self.directory, "-c", "nginx.conf", "-e", "stderr")
+
+        ann, bob = self.room("ann"), self.room("bob")
+        ann.type("through nginx " * 20_000)
+        link = ann.link(url)
+        token = relay.store.with_name("relay.db.token").read_text().strip()
+        ann.connect(link, ca_file=str(certificate), token=token)
+        ann.wait_stored()
+        bob.connect(ann.wait_for()["invitation"], ca_file=str(certificate))
+        bob.wait_text(ann.text())
+        bob.close()
+
+        fetch = ("import ssl, http.client as h, sys; c = h.HTTPSConnection('localhost', "
+                 f"{port}, context=ssl.create_default_context(cafile='{certificate}')); "
+                 "c.request('GET', sys.argv[1]); print(c.getresponse().status)")
+        for path, status in ("/coedit/healthz", "200\n"), ("/coedit/metrics", "403\n"):
+            self.assertEqual(self.user("ann").run(sys.executable, "-c", fetch, path).stdout, status)
+        log = self.directory / "access.log"
+        wait_until(lambda: name_of(link) in log.read_text(), "nginx to log the visit")
+        self.assertNotIn(key_of(link), log.read_text())
+
+
+class Binding(RoomCase):
+
+    def test_a_loopback_listener_is_bound_to_loopback_alone(self):
+        tables = [Path("/proc/net/tcp"), Path("/proc/net/tcp6")]
+        if not tables[0].exists():
+            self.skipTest("there is no /proc/net/tcp")
+        port = self.relay().port
+        rows = [line.split() for table in tables if table.exists()
+                for line in table.read_text().splitlines()]
+        bound = [row[1] for row in rows if row[1].endswith(f":{port:04X}") and row[3] == "0A"]
+        self.assertEqual(bound, [f"0100007F:{port:04X}"])
+
+    def test_off_loopback_policy_in_a_network_of_its_own(self):
+        isolate = ["unshare", "--map-root-user", "--net"]
+        network = ("PATH=$PATH:/usr/sbin; ip link set lo up && ip link add own type veth && "
+                   "ip address add 192.0.2.1/24 dev own && ip link set veth0 up && "
+                   "ip link set own up")
+        if OWN_ADDRESS or not shutil.which("unshare") or subprocess.run(
+                [*isolate, "sh", "-c", network], capture_output=True).returncode:
+            self.skipTest("a network namespace cannot be made here")
+        done = subprocess.run(
+            [*isolate, "sh", "-c", network + ' && exec "$@"', "sh", sys.executable, "-m", "support",
+             __file__, "-k", "OffLoopback"], env={**os.environ, "COEDIT_OWN_ADDRESS": "192.0.2.1"},
+            capture_output=True, text=True, timeout=4 * PATIENCE)
+        self.assertEqual(done.returncode, 0, done.stdout + done.stderr)
+        self.assertRegex(done.stdout + done.stderr, r"Ran 4 tests")
+
+
+if OWN_ADDRESS:
+    class OffLoopback(RoomCase):
+
+        def serve(self, *arguments):
+            relay = self.spawn(BIN / "coedit-relay", "--store", "relay.db", *arguments)
+            return relay, relay.wait_for_output(r"listening on (\S+)\n").group(1)
+
+        def test_a_wildcard_relay_is_pinned_needs_a_token_and_keeps_both(self):
+            relay, url = self.serve("--listen", "0.0.0.0:7337")
+            self.assertRegex(url, rf"^wss://{OWN_ADDRESS}:7337/#pin=[0-9a-f]{{64}}$")
+            eve = self.room("eve")
+            eve.connect(eve.link(url), create=True)
+            eve.wait_for(state="offline", reason="operator's token")
+            token = (self.directory / "relay.db.token").read_text().strip()
+            _, link = self.share(url, token=token)
+
+            self.assertEqual(relay.stop(), 0)
+            self.assertEqual(self.serve("--listen", ":7337")[1], url)
+            self.assertEqual(self.join(link).text(), "hello")
+
+        def test_plain_takes_a_flag(self):
+            _, url = self.serve("--listen", f"{OWN_ADDRESS}:0", "--plain", "--open")
+            self.assertRegex(url, rf"^ws://{OWN_ADDRESS}:\d+$")
+            self.share(url)
+
+        def test_a_direct_link_needs_no_set_up_and_outlasts_a_restart(self):
+            ann = self.room("ann")
+            ann.type("hello")
+            link = ann.listen(address=":7400")
+            self.assertRegex(link, rf"^wss://{OWN_ADDRESS}:7400/\w+#key=\w+&pin=[0-9a-f]{{64}}$")
+            bob = self.join(link)
+            ann.close()
+            ann = self.room("ann")
+            self.assertEqual(ann.listen(key_of(link), address=":7400"), link)
+            bob.type("!")
+            ann.wait_text("hello!")
+
+        def test_a_closed_port_is_offline_with_the_cause(self):
+            ann = self.room("ann")
+            ann.connect(ann.link(f"ws://{OWN_ADDRESS}:1"))
+            ann.wait_for(state="offline", reason="connection refused")
+            ann.close()
