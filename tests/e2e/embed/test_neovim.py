@@ -1,0 +1,216 @@
+"""The Neovim plug-in, with real coedit processes and a real relay."""
+
+import os
+import random
+import signal
+
+from neovim_user import Neovim
+from support import Case, wait_until
+
+WORDS = ["a", "aa", "é", "Привет", "マイクロ", "😭", "e\u0301", " ", "x y", "\t"]
+START = "".join(f"line {number}: Привет マイクロ 😊\n" for number in range(12))
+SEEDS = range(1, 1 + int(os.environ.get("COEDIT_NEOVIM_SEEDS", 1)))
+
+
+def random_edits(seed, count, undo):
+    """Keys that each move, make one edit and return to Normal mode. Every kind comes up."""
+    dice = random.Random(seed)
+    kinds = [
+        "i{}<Esc>", "A{}<CR>{}<BS><Esc>", "I<BS>{}<Esc>", "dd", "3dd", "J", "3gJ", "o{}<Esc>",
+        "O{}<Esc>", "Go<Esc>", "Gdd", "p", "yy2p", "ywP", "x", "cw{}<Esc>", "R{}<Esc>", "vjd",
+        ":%s/[aи]/{}/ge<CR>", r":%s/ /\r/e<CR>", r":%s/\n\n*\(l\)/\1/e<CR>", ":sort<CR>", "g~~",
+        "<C-V>jjld", "<C-V>jjI{}<Esc>", "<C-V>j$A{}<Esc>", "<C-V>jlc{}<Esc>", "<C-V>jlyp",
+        ">j", ":m0<CR>", ":g/Привет/d<CR>", ":.!rev<CR>", "ggdG", ":%d<CR>i{}<CR>{}<CR>{}<Esc>",
+    ] + ["u", "u", "3u", "<C-R>"] * (2 if undo else 0)
+    edits = []
+    while len(edits) < count:
+        for kind in dice.sample(kinds, len(kinds)):
+            words = [dice.choice(WORDS) for _ in range(3)]
+            edits.append(f"{dice.randint(1, 14)}G{dice.randint(1, 20)}|{kind.format(*words)}")
+            if dice.random() < 0.2:
+                edits.append("o" + START.replace("\n", "<CR>", 4).split("\n")[0] + "<Esc>")
+    return edits
+
+
+class NeovimTest(Case):
+    def host(self, content, *arguments):
+        self.ann = self.user("ann")
+        self.ann.write("notes.txt", content)
+        ann = Neovim(self, self.ann, "notes.txt")
+        self.link = ann.share(*arguments)
+        return ann
+
+    def pair(self, content):
+        ann = self.host(content)
+        bob = Neovim(self, self.user("bob"))
+        bob.join(self.link)
+        self.assertEqual(bob.text(), ann.text())
+        return ann, bob
+
+    def test_neovim_and_coedit_edit_at_once_through_a_relay_and_end_identical(self):
+        ann = self.host(START, "--relay", self.relay().url)
+        bob = self.user("bob")
+        editor = bob.editor(self.link, "copy.txt")
+        editor.wait_for("line 11")
+        for seed in SEEDS:
+            dice = random.Random(seed)
+            for edit in random_edits(seed, 160, undo=True):
+                editor.send(dice.choice([
+                    *WORDS, "\r", "\x7f", "\x7f\x7f", "\x1b[A\x1b[F", "\x1b[B\x1b[Hé", "\x1b[3~",
+                    "\x1b[1;5F\x7f", "\x1b[1;5Fz", "\x1b[1;5H\r"]).encode())
+                ann.keys(edit)
+            # A link keeps its order, so whoever sees the last word has all that came before.
+            editor.type(f"<bob {seed}>")
+            ann.keys(f"Go[ann {seed}]<Esc>")
+            ann.wait_until(lambda: f"<bob {seed}>" in ann.text().replace(f"\n[ann {seed}]", ""),
+                           f"bob's last word, with seed {seed}")
+            # Before :w, which compares the whole buffer and would hide an edit that was missed.
+            ann.wait_until(lambda: ann.text() == bob.cat(self.link), f"agreement, seed {seed}")
+        text = ann.text()
+        ann.command("w")
+        self.assertEqual(self.ann.read("notes.txt"), text)
+        wait_until(lambda: bob.cat("copy.txt") == text, "bob to have it all")
+        editor.press("C-s", "C-q")
+        self.assertEqual(editor.wait(), 0)
+        self.assertEqual(bob.read("copy.txt"), text)
+        self.assertEqual(ann.said(), "coedit: shared; :CoeditLink gives the invitation")
+
+    def test_each_edit_reaches_a_peer_as_an_unshared_neovim_would_write_it(self):
+        ann, bob = self.pair(START)
+        alone = self.user("alone")
+        alone.write("notes.txt", START)
+        plain = Neovim(self, alone, "notes.txt", plug_in=None)
+        for seed in SEEDS:
+            for edit in random_edits(seed, 120, undo=False):
+                plain.keys(edit + ":w<CR>")
+                ann.keys(edit)
+                with self.subTest(seed=seed, edit=edit):
+                    self.assertEqual(ann.text(), alone.read("notes.txt"))
+                bob.wait_for(alone.read("notes.txt"))
+
+    def test_undo_reverts_only_ones_own_edits(self):
+        ann, bob = self.pair("\n")
+        ann.keys("ihello<Esc>")
+        bob.wait_for("hello\n")
+        bob.keys("0lliXX<Esc>")
+        ann.wait_for("heXXllo\n")
+        ann.keys("u")
+        bob.wait_for("XX\n")
+        ann.keys("u:undo<CR>")
+        ann.keys("<C-R>")
+        bob.wait_for("heXXllo\n")
+
+    def test_one_command_is_one_undo_step(self):
+        ann = self.host(START)
+        history = [START]
+        for keys in (["cw", "a", "b", "<CR>", "c<Esc>"], ["gg<C-V>jjI", "é", "<Esc>"],
+                     [":%s/i/I/g<CR>"], ["ggdG"], ["inew<Esc>"]):
+            for part in keys:
+                ann.keys(part)
+            ann.wait_until(lambda: self.ann.read("notes.txt") == ann.text(), "the file")
+            history.append(ann.text())
+        for text in reversed(history[:-1]):
+            ann.keys("u")
+            self.assertEqual(ann.text(), text)
+
+    def test_peers_see_each_others_cursors_and_selections(self):
+        ann, bob = self.pair("один два\nthree\n")
+
+        def drawn():
+            marks = ann.lua("vim.api.nvim_buf_get_extmarks(0, vim.api.nvim_create_namespace("
+                            "'coedit'), 0, -1, {details = true})")
+            return [(row, column, more["end_col"], more.get("virt_text", [[""]])[0][0].strip())
+                    for _, row, column, more in marks]
+
+        bob.keys("w")
+        ann.wait_until(lambda: drawn() == [(0, 9, 11, "bob")], "bob's cursor")
+        bob.keys("0vl")
+        ann.wait_until(lambda: drawn() == [(0, 0, 4, ""), (0, 4, 6, "bob")], "bob's selection")
+        self.assertEqual([ann.status(), bob.status()], ["shared with 1"] * 2)
+        bob.keys("<Esc>:CoeditLeave<CR>")
+        ann.wait_until(lambda: drawn() == [], "bob to go")
+
+    def test_a_remote_edit_leaves_the_cursor_and_selection_on_their_text(self):
+        ann, bob = self.pair("one two three\n")
+        ann.keys("wve")
+        bob.keys("Izero<CR>é <Esc>")
+        ann.wait_for("zero\né one two three\n")
+        ann.keys("c2")
+        bob.wait_for("zero\né one 2 three\n")
+        bob.keys("0dw")
+        ann.wait_for("zero\none 2 three\n")
+        ann.keys("nd<Esc>")
+        bob.wait_for("zero\none 2nd three\n")
+
+    def test_writing_never_doubles_text_and_keeps_the_files_form(self):
+        ann = self.host(b"caf\xe9\r\nend")
+        for count in range(1, 4):
+            ann.keys("ggAé<Esc>")
+            ann.command("w")
+            self.assertEqual((self.ann.home / "notes.txt").read_bytes(),
+                             b"caf" + b"\xe9" * (count + 1) + b"\r\nend")
+            self.assertFalse(ann.lua("vim.bo.modified"))
+        ann.keys(":w ++enc=utf-8 ++ff=unix other.txt<CR>")
+        self.assertEqual(self.ann.read("other.txt"), "caféééé\nend")
+        self.assertEqual(ann.quit(":checktime<CR>A!<Esc>:wq<CR>"), 0)
+        self.assertEqual(self.ann.cat("notes.txt"), "caféééé!\nend")
+
+    def test_after_leaving_the_buffer_is_an_ordinary_one(self):
+        ann, bob = self.pair("one\n")
+        bob.keys("otwo<Esc>:CoeditLeave<CR>")
+        ann.wait_for("one\ntwo\n")
+        ann.command("CoeditLeave")
+        self.assertEqual(self.ann.read("notes.txt"), "one\ntwo\n")
+        self.assertEqual(self.ann.status("notes.txt")["members"].split()[0], "1")
+        ann.keys("Gothree<Esc>")
+        ann.keys("ofour<Esc>")
+        ann.keys("u:w<CR>")
+        self.assertEqual(self.ann.read("notes.txt"), "one\ntwo\nthree\n")
+
+    def test_a_view_link_shows_edits_and_takes_none(self):
+        ann = self.host("one\n")
+        bob = Neovim(self, self.user("bob"))
+        bob.join(ann.lua("require('coedit').link(true)"))
+        bob.wait_until(lambda: bob.status() == "viewing with 1", "bob to be a viewer")
+        bob.keys("dd")
+        self.assertIn("E21", bob.said())
+        ann.keys("A!<Esc>")
+        bob.wait_for("one!\n")
+
+    def test_no_edit_is_lost_when_the_child_is_killed(self):
+        ann = self.host("one\n", "--relay", self.relay().url)
+        child, = ann.lua("vim.api.nvim_get_proc_children(vim.fn.getpid())")
+        os.kill(child, signal.SIGSTOP)
+        ann.keys("otwo<Esc>")
+        os.kill(child, signal.SIGKILL)
+        ann.keys("othree<Esc>")
+        ann.wait_until(lambda: self.ann.read("notes.txt") == "one\ntwo\nthree\n", "the file")
+        ann.wait_until(lambda: self.ann.cat(self.link) == "one\ntwo\nthree\n", "the relay")
+
+    def test_a_change_that_is_not_utf8_is_taken_back_with_the_reason(self):
+        ann, bob = self.pair("one\n")
+        ann.command(r'call setline(1, "o\xff")')
+        ann.wait_until(lambda: "UTF-8" in ann.said(), "the reason")
+        self.assertEqual(ann.text(), "one\n")
+        ann.keys("A<C-V>000<C-V><Esc>!<Esc>")
+        bob.wait_for("one\0\x1b!\n")
+
+    def test_a_large_reformatting_arrives_whole(self):
+        lines = [f"call({number});\n" for number in range(3000)]
+        ann, bob = self.pair("".join(lines))
+        bob.keys("2000Gw")
+        ann.keys(":%s/^/  /<CR>")
+        bob.wait_for("".join("  " + line for line in lines))
+        self.assertEqual(bob.api.current.window.cursor, [2000, 6])
+
+    def test_what_cannot_be_shared_is_refused_with_the_reason(self):
+        ann = Neovim(self, self.user("ann"))
+        for command, reason in [
+                ("CoeditShare", "has no file"), ("CoeditLeave", "not shared"),
+                ("CoeditJoin notes.txt", "starts with ws://"),
+                ("edit a.txt | let g:coedit_library = 'absent' | CoeditShare", "g:coedit_library"),
+                ("unlet g:coedit_library | CoeditShare --no-such-option", "--no-such-option"),
+                ("let g:coedit_command = 'absent' | CoeditShare", "g:coedit_command")]:
+            ann.command(command)
+            ann.wait_until(lambda: reason in ann.said() and not ann.status(), reason)
+            self.assertTrue(ann.lua("vim.bo.modifiable"))
