@@ -1,6 +1,6 @@
 option(COEDIT_FUZZ "Link ll-fuzz with libFuzzer; tests/fuzz/run sets it" OFF)
 
-add_executable(ll-fuzz targets.c parts.c documents.c sessions.c link.c)
+add_executable(ll-fuzz targets.c parts.c documents.c sessions.c link.c crdt.c)
 target_include_directories(ll-fuzz PRIVATE ${PROJECT_SOURCE_DIR}/liblist/src)
 target_link_libraries(ll-fuzz PRIVATE test_support liblist::net PkgConfig::CMOCKA)
 

@@ -15,7 +15,8 @@ typedef struct fuzz_target {
     bool (*run)(const uint8_t *bytes, size_t len);
 } fuzz_target;
 
-extern const fuzz_target fuzz_update, fuzz_snapshot, fuzz_record, fuzz_protocol, fuzz_link;
+extern const fuzz_target fuzz_update, fuzz_snapshot, fuzz_record, fuzz_protocol, fuzz_link,
+    fuzz_crdt;
 
 /* Ends with NULL. */
 extern const fuzz_target *const fuzz_targets[];

@@ -8,8 +8,8 @@
 int LLVMFuzzerInitialize(int *argc, char ***argv);
 int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t len);
 
-const fuzz_target *const fuzz_targets[] = {&fuzz_update,   &fuzz_snapshot, &fuzz_record,
-                                           &fuzz_protocol, &fuzz_link,     NULL};
+const fuzz_target *const fuzz_targets[] = {
+    &fuzz_update, &fuzz_snapshot, &fuzz_record, &fuzz_protocol, &fuzz_link, &fuzz_crdt, NULL};
 
 static const fuzz_target *chosen;
 

@@ -22,6 +22,26 @@ spec_subject spec_subject_of_doc(ll_doc *doc)
     return (spec_subject){find_in_doc, doc};
 }
 
+static ll_status find_in_state(void *state, const char *name, ll_type type, ll_value **value)
+{
+    return ll_state_value(state, name, type, value);
+}
+
+static ll_status find_in_op_values(void *values, const char *name, ll_type type, ll_value **value)
+{
+    return ll_op_values_find(values, name, type, value);
+}
+
+spec_subject spec_subject_of_state(ll_state *state)
+{
+    return (spec_subject){find_in_state, state};
+}
+
+spec_subject spec_subject_of_op_values(ll_op_values *values)
+{
+    return (spec_subject){find_in_op_values, values};
+}
+
 spec_op spec_random_op(test_random *random, ll_type type)
 {
     spec_op op = {.verb = SPEC_ADD, .type = type};

@@ -5,7 +5,7 @@
 #ifndef TESTS_SUPPORT_VALUE_SPEC_H
 #define TESTS_SUPPORT_VALUE_SPEC_H
 
-#include <liblist/values.h>
+#include <liblist/crdt.h>
 
 #include "sim/edit_set.h"
 #include "support/failure.h"
@@ -56,6 +56,8 @@ typedef struct spec_subject {
 } spec_subject;
 
 spec_subject spec_subject_of_doc(ll_doc *doc);
+spec_subject spec_subject_of_state(ll_state *state);
+spec_subject spec_subject_of_op_values(ll_op_values *values);
 
 /* An operation that suits `type`. The caller says where and when. */
 spec_op spec_random_op(test_random *random, ll_type type);

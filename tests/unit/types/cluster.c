@@ -5,11 +5,11 @@ enum { SMALL_BUFFER = 300 };
 static void open_replica(replica *one, form form, uint64_t id)
 {
     if (form == FORM_OPS) {
-        one->values = subject_of_op_values(one->ops = new_op_values(id, REPLICAS));
+        one->values = spec_subject_of_op_values(one->ops = new_op_values(id, REPLICAS));
     } else if (form >= FORM_DOCUMENT) {
         one->values = spec_subject_of_doc(one->doc = new_doc(id));
     } else {
-        one->values = subject_of_state(one->state = new_state(id));
+        one->values = spec_subject_of_state(one->state = new_state(id));
         if (form == FORM_GOSSIP)
             one->gossip = new_gossip(one->state, id, SMALL_BUFFER);
     }

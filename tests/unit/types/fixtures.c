@@ -149,26 +149,6 @@ ll_polog *new_polog(uint64_t replica, size_t count, const ll_polog_type *type)
     return *log;
 }
 
-static ll_status find_in_state(void *state, const char *name, ll_type type, ll_value **value)
-{
-    return ll_state_value(state, name, type, value);
-}
-
-static ll_status find_in_op_values(void *values, const char *name, ll_type type, ll_value **value)
-{
-    return ll_op_values_find(values, name, type, value);
-}
-
-spec_subject subject_of_state(ll_state *state)
-{
-    return (spec_subject){find_in_state, state};
-}
-
-spec_subject subject_of_op_values(ll_op_values *values)
-{
-    return (spec_subject){find_in_op_values, values};
-}
-
 ll_value *found_in(spec_subject subject, const char *name, ll_type type)
 {
     ll_value *value;
@@ -178,7 +158,7 @@ ll_value *found_in(spec_subject subject, const char *name, ll_type type)
 
 ll_value *in_state(ll_state *state, const char *name, ll_type type)
 {
-    return found_in(subject_of_state(state), name, type);
+    return found_in(spec_subject_of_state(state), name, type);
 }
 
 ll_value *in_doc(ll_doc *doc, const char *name, ll_type type)

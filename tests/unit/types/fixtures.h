@@ -34,9 +34,6 @@ ll_broadcast *new_broadcast(uint64_t replica, size_t count, const ll_op_type *ty
 ll_op_values *new_op_values(uint64_t replica, size_t count);
 ll_polog *new_polog(uint64_t replica, size_t count, const ll_polog_type *type);
 
-spec_subject subject_of_state(ll_state *state);
-spec_subject subject_of_op_values(ll_op_values *values);
-
 ll_value *found_in(spec_subject subject, const char *name, ll_type type);
 ll_value *in_state(ll_state *state, const char *name, ll_type type);
 ll_value *in_doc(ll_doc *doc, const char *name, ll_type type);

@@ -65,7 +65,7 @@ ll_status edit_at_random(ll_state *state, test_random *random, unsigned kind)
     ll_value *value;
     if (kind < LL_MAP) {
         spec_op op = spec_random_op(random, (ll_type)kind);
-        return spec_perform(subject_of_state(state), &op);
+        return spec_perform(spec_subject_of_state(state), &op);
     }
     if (kind == EDIT_BORROW) {
         LL_TRY(ll_state_value(state, "borrowed", LL_BORROW_COUNTER, &value));

@@ -222,7 +222,7 @@ static void test_a_stable_remove_is_kept_while_an_add_that_it_beats_is_not_stabl
     ll_value *maps[MEMBERS];
     for (size_t i = 0; i < MEMBERS; i++) {
         ends[i] = ll_op_values_broadcast(values[i] = new_op_values(i + 1, MEMBERS));
-        maps[i] = found_in(subject_of_op_values(values[i]), "m", LL_MAP);
+        maps[i] = found_in(spec_subject_of_op_values(values[i]), "m", LL_MAP);
     }
     erase(in_map(maps[0], "s", LL_RW_SET), "a");
     add(in_map(maps[2], "s", LL_RW_SET), "a");

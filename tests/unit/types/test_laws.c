@@ -192,9 +192,9 @@ static void test_collapse_changes_nothing_that_can_be_read(void **unused)
             op.past = known[at];
             spec_record(&spec, op);
             edit_set_add(&known[at], edit);
-            assert_ok(spec_perform(subject_of_state(states[at]), &op));
+            assert_ok(spec_perform(spec_subject_of_state(states[at]), &op));
             test_failure failure;
-            if (!spec_check(&spec, &known[at], subject_of_state(states[at]), &failure))
+            if (!spec_check(&spec, &known[at], spec_subject_of_state(states[at]), &failure))
                 fail_msg("seed %u, edit %zu: %s", seed, edit, failure.message);
         }
         round_trip(states[0]);

@@ -129,7 +129,7 @@ static ll_status edit_target(target t, test_random *random)
                               (unsigned)test_random_between(random, 1, EDIT_KINDS - 1));
     spec_op op = spec_random_op(random, (ll_type)test_random_between(random, 1, LL_RW_SET));
     return t.log ? ll_polog_apply(t.log, op.level % 2, &op.letter, 1)
-                 : spec_perform(subject_of_op_values(t.values), &op);
+                 : spec_perform(spec_subject_of_op_values(t.values), &op);
 }
 
 /* All that it has, for the other of the two. */
@@ -164,7 +164,8 @@ static ll_buffer *picture_of(target t)
     assert_ok(t.state ? ll_state_save(t.state, picture) : write_target(t, 1, picture));
     for (unsigned type = LL_MV_REGISTER; t.values && type <= LL_MAP; type++) {
         const char *name = type == LL_MAP ? "outer" : "v";
-        const char *text = shown(found_in(subject_of_op_values(t.values), name, (ll_type)type));
+        const char *text =
+            shown(found_in(spec_subject_of_op_values(t.values), name, (ll_type)type));
         must_append(picture, text, strlen(text) + 1);
     }
     if (t.log)
