@@ -16,19 +16,19 @@ static bool member_at(const replica *r, size_t index, ll_member *member)
 
 uint64_t report_unsent(const replica *r, const settings *remembered, bool connected)
 {
-    bool has_company = ll_doc_member_count(r->doc) > 1 || settings_have_peers(remembered);
-    uint64_t own = has_company ? ll_sync_unsent(r->sync) : 0;
-    if (connected || r->viewer || !settings_have_peers(remembered) || ll_doc_is_blank(r->doc))
-        return own;
+    if (connected || r->viewer || ll_doc_is_blank(r->doc))
+        return ll_sync_unsent(r->sync);
 
-    /* Edits from a second terminal are another member's, but they are unsent all the same. And if
-     * no peer was ever reached, so is the whole text. */
+    /* Edits from a second terminal are another member's, but they are unsent all the same. */
     uint64_t least = UINT64_MAX;
     ll_member member;
     for (size_t i = 0; member_at(r, i, &member); i++)
         if (member.id != ll_doc_member_id(r->doc) && member.role != LL_ROLE_GUEST)
             least = LESSER(least, member.behind);
-    return GREATER(own, least == UINT64_MAX ? GREATER(r->length, 1) : least);
+    if (!settings_have_peers(remembered))
+        return least == UINT64_MAX ? 0 : ll_sync_unsent(r->sync);
+    /* If no peer was ever reached, none has any of the text. */
+    return least == UINT64_MAX ? GREATER(r->length, 1) : least;
 }
 
 void report_member(const ll_member *member, ll_buffer *line)

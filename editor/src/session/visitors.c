@@ -73,9 +73,15 @@ static void dismiss(visitor *v)
 static void on_stirred(void *user)
 {
     visitor *v = user;
-    ll_room_wake(v->all->keeper->replica->room);
-    if (channel_is_broken(v->channel))
-        dismiss(v);
+    replica *r = v->all->keeper->replica;
+    ll_link_info link = channel_link_info(v->channel);
+    ll_room_wake(r->room);
+    if (!channel_is_broken(v->channel))
+        return;
+    /* One that hangs up without leaving was killed, and has nothing to come back with. */
+    if (link.state == LL_LINK_LIVE)
+        ll_doc_remove_member(r->doc, link.peer_member);
+    dismiss(v);
 }
 
 static void admit(visitors *all)

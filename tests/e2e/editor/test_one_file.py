@@ -54,7 +54,7 @@ class OneFile(FileCase):
             self.ann.write(name, "CONTENT\n")
             pair = [BareTerminal(self, self.ann, name) for _ in range(2)]
             for terminal, key in zip(pair, b"12"):
-                terminal.read_until(b"CONTENT")
+                terminal.read_until(b"TENT")  # a peer's cursor may split the start
                 os.write(terminal.master, bytes([key]) + b"\x11\x11")
             self.assertEqual([terminal.end() for terminal in pair], [0, 0])
             self.assertIn(self.ann.cat(name), ("12CONTENT\n", "21CONTENT\n"), attempt)
@@ -106,6 +106,13 @@ class OneFile(FileCase):
         self.quit(second)
         self.assertEqual(self.ann.status(FILE)["members"], "1")
         self.assertEqual(self.ann.cat(FILE), "aaaaatext\nbbbbb")
+
+    def test_a_second_terminal_that_is_killed_holds_nothing_back(self):
+        self.watch(self.ann)
+        editor = self.open(self.ann, showing="text")
+        self.assertEqual(self.ann.status(FILE)["members"], "2")
+        editor.kill()
+        wait_until(lambda: self.ann.status(FILE)["members"] == "1")
 
     def test_commands_work_through_an_open_editor(self):
         relay = self.relay()
