@@ -37,8 +37,8 @@ static void link_up(room *self, size_t a, size_t b)
     ll_link *ends[2];
     MUST(ll_link_new(self->nodes[a].sync, NULL, &ends[0]));
     MUST(ll_link_new(self->nodes[b].sync, NULL, &ends[1]));
-    *VECTOR_ADD(&self->wires) = (wire){.from = ends[0], .to = ends[1]};
-    *VECTOR_ADD(&self->wires) = (wire){.from = ends[1], .to = ends[0]};
+    *VECTOR_ADD(&self->wires) = (wire){.from = ends[0], .to = ends[1], .receiver = &self->nodes[b]};
+    *VECTOR_ADD(&self->wires) = (wire){.from = ends[1], .to = ends[0], .receiver = &self->nodes[a]};
 }
 
 room room_open(size_t editors, bool relayed, uint64_t tick_ms, const ll_buffer *start)
@@ -61,7 +61,8 @@ room room_open(size_t editors, bool relayed, uint64_t tick_ms, const ll_buffer *
 
 static void step(room *self, node *one)
 {
-    do {
+    while (one->received || ll_sync_deadline(one->sync) <= self->now_ms) {
+        one->received = false;
         ll_record_kind kind = LL_RECORD_NONE;
         MUST(ll_sync_step(one->sync, self->now_ms));
         MUST(ll_sync_take_record(one->sync, &kind, &self->record));
@@ -69,7 +70,7 @@ static void step(room *self, node *one)
             test_journal_store(&one->journal, kind, &self->record);
             ll_sync_stored(one->sync);
         }
-    } while (ll_sync_deadline(one->sync) <= self->now_ms);
+    }
 }
 
 static void send_output(room *self, wire *one)
@@ -87,8 +88,10 @@ void room_tick(room *self)
 {
     self->now_ms += self->tick_ms;
     for (wire *one = self->wires.items; one < self->wires.items + self->wires.count; one++) {
-        if (one->in_flight.len > 0)
-            MUST(ll_link_receive(one->to, one->in_flight.data, one->in_flight.len));
+        if (one->in_flight.len == 0)
+            continue;
+        MUST(ll_link_receive(one->to, one->in_flight.data, one->in_flight.len));
+        one->receiver->received = true;
         one->in_flight.len = 0;
     }
     for (size_t i = 0; i < self->count; i++)

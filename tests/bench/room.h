@@ -11,12 +11,14 @@ typedef struct node {
     replica copy;
     ll_sync *sync;
     test_journal journal;
+    bool received; /* Since its last step. */
 } node;
 
 /* One direction of a link. */
 typedef struct wire {
     ll_link *from;
     ll_link *to;
+    node *receiver;
     ll_buffer in_flight;
 } wire;
 
@@ -35,7 +37,7 @@ typedef struct room {
 /* Editors in a full mesh or around a relay, who all hold `start` when it returns. */
 room room_open(size_t editors, bool relayed, uint64_t tick_ms, const ll_buffer *start);
 
-/* Delivers what is in flight; then everyone steps, stores and sends. */
+/* Delivers what is in flight; then those with work step and store, and all send. */
 void room_tick(room *self);
 
 /* Ticks until acknowledgements and collection have had their time. */
