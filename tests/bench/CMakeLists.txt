@@ -11,3 +11,10 @@ ll_add_test(NAME bench_mesh LABELS types COMMAND bench-mesh 15)
 
 add_executable(ll-bench-scale scale.c typing.c merging.c pauses.c room.c flat.c chatter.c)
 target_link_libraries(ll-bench-scale PRIVATE bench_support)
+
+# What ./run needs.
+add_custom_target(benchmarks)
+add_dependencies(benchmarks ll-bench ll-bench-scale)
+if(CMAKE_SYSTEM_NAME STREQUAL Linux)
+  add_dependencies(benchmarks ll-relay-load)
+endif()

@@ -1,0 +1,1 @@
+"""The parts of tests/bench/run. Each part returns Markdown for docs/benchmarks.md."""

@@ -1,0 +1,137 @@
+"""The editing traces: against the targets, and beside other libraries."""
+
+import sys
+from dataclasses import dataclass
+from functools import cache
+
+from . import chart
+from .section import ABSENT, Section, number
+from .tools import Result, Tools, output_of, shared, trace_file
+
+SEQUENTIAL = ("automerge-paper", "seph-blog1", "rustcode", "sveltecomponent")
+CONCURRENT = "friendsforever"
+CHARTED = "automerge-paper"
+FIGURES = ("local_ms", "remote_ms", "load_ms", "saved_bytes", "memory_bytes", "keystroke_bytes")
+
+# A limit for each sequential trace.
+LIMITS = {
+    "local_floors": (2.5,) * 4,
+    "remote_floors": (6,) * 4,
+    "load_of_loro": (0.5,) * 4,
+    "saved_bytes": (45_500, 42_300, 28_400, 8_250),
+    "memory_bytes": (440_000, 660_000, 520_000, 200_000),
+    "keystroke_bytes": (16,) * 4,
+}
+ROWS = {
+    "patches": "Patches",
+    "text_bytes": "Final text, bytes",
+    "floor_ms": "Floor, ms",
+    "local_ms": "`local_ms`",
+    "local_floors": "`local_ms` ÷ floor",
+    "remote_ms": "`remote_ms`",
+    "remote_floors": "`remote_ms` ÷ floor",
+    "load_ms": "`load_ms`",
+    "load_of_loro": "`load_ms` ÷ Loro's",
+    "collect_ms": "`collect_ms`",
+    "saved_bytes": "`saved_bytes`",
+    "held_saved_bytes": "`held_saved_bytes`",
+    "memory_bytes": "`memory_bytes`",
+    "held_memory_bytes": "`held_memory_bytes`",
+    "keystroke_bytes": "`keystroke_bytes`",
+}
+
+
+@dataclass(frozen=True)
+class Peer:
+    """`script` and `form` are what libraries.mjs calls it and its way of saving."""
+    name: str
+    script: str
+    form: str
+    keeps: str
+    traces: tuple[str, ...] = SEQUENTIAL
+    remote: bool = True
+
+
+SHALLOW_LORO = Peer("Loro, shallow", "loro", "shallow", "no history")
+PEERS = (
+    SHALLOW_LORO,
+    Peer("Loro", "loro", "snapshot", "full history"),
+    Peer("Yjs", "yjs", "v2", "tombstones"),
+    Peer("json-joy", "json-joy", "binary", "tombstones"),
+    # What these two leave out would take minutes.
+    Peer("diamond-types", "dt-wasm", "full", "full history", remote=False),
+    Peer("Automerge", "automerge", "save", "full history", ("sveltecomponent",), remote=False),
+)
+
+
+def floor_ms(trace: str) -> float:
+    return float(output_of(sys.executable, shared("peers/floor.py"), trace_file(trace)))
+
+
+@cache
+def ours(tools: Tools, trace: str) -> Result:
+    if trace == CONCURRENT:
+        return tools.ours("ll-bench", trace_file(trace))
+    before = floor_ms(trace)
+    result = tools.ours("ll-bench", trace_file(trace))
+    floor = min(before, floor_ms(trace))
+    return result | {"floor_ms": floor, "local_floors": result["local_ms"] / floor,
+                     "remote_floors": result["remote_ms"] / floor}
+
+
+@cache
+def library(tools: Tools, script: str, trace: str, remote: bool) -> Result:
+    # It loads three times RUNS times, which matches the 41 runs of ll-bench.
+    return tools.node("libraries.mjs", script, trace_file(trace),
+                      RUNS="14", BUDGET_S="1", REMOTE=str(int(remote)))
+
+
+def theirs(tools: Tools, peer: Peer, trace: str) -> Result:
+    result = library(tools, peer.script, trace, peer.remote)
+    form = result["forms"][peer.form]
+    return {"version": result["version"],
+            "local_ms": result["local"]["min"],
+            "remote_ms": result.get("remote", {}).get("min"),
+            "load_ms": form["loadEdit"]["min"],
+            "saved_bytes": min(form["bytes"], form["zstd3"]),
+            "memory_bytes": max(result["memory"].values()),
+            "keystroke_bytes": result.get("keystrokeBytes")}
+
+
+def against_targets(tools: Tools, section: Section) -> None:
+    results = {}
+    for trace in SEQUENTIAL:
+        results[trace] = result = dict(ours(tools, trace))
+        if loro := section.attempt(lambda: theirs(tools, SHALLOW_LORO, trace)):
+            result["load_of_loro"] = result["load_ms"] / loro["load_ms"]
+    results[CONCURRENT] = ours(tools, CONCURRENT)
+
+    rows = []
+    for key, label in ROWS.items():
+        limits = dict(zip(SEQUENTIAL, LIMITS.get(key, ())))
+        cells = [section.judge(f"{label} on {trace}", result.get(key), limits[trace])
+                 if trace in limits else number(result.get(key))
+                 for trace, result in results.items()]
+        rows.append([label, " / ".join(dict.fromkeys(map(number, limits.values()))), *cells])
+    section.table(["Figure", "At most", *results], rows, labels=2)
+
+
+def beside_peers(tools: Tools, section: Section) -> None:
+    versions = {}
+    for trace in SEQUENTIAL:
+        own = ours(tools, trace)
+        held = {key: own.get(f"held_{key}") for key in FIGURES}
+        entries = [("liblist", "no history", own), ("liblist, held back", "every operation", held)]
+        for peer in PEERS:
+            if trace in peer.traces:
+                result = theirs(tools, peer, trace)
+                entries.append((peer.name, peer.keeps, result))
+                versions[peer.script] = f"{peer.name} {result['version']}"
+        section.table([trace, "Keeps", *(f"`{key}`" for key in FIGURES)],
+                      [[name, keeps, *(number(result[key]) for key in FIGURES)]
+                       for name, keeps, result in entries], labels=2)
+        if trace == CHARTED:
+            section.chart = chart.draw(f"{trace}: {own['patches']:,} edits. Shorter is better.",
+                                       {name: result for name, _, result in entries})
+    node = output_of("node", "--version").strip()
+    section.blocks.append(f"{ABSENT} is not measured. {', '.join(versions.values())}; Node {node}.")
