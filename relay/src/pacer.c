@@ -6,6 +6,8 @@ enum {
     BULK_PIECE = 2048,
     BULK_TURN = 256 * 1024,
     HURRY_MS = 20,
+    WINDOW_MS = 100,
+    BUSY_PIECES = 16,
     FEW_PIECES = 2,
     IDLE_RESTS = 3,
     USELESS_MS = 500
@@ -23,12 +25,15 @@ void pacer_hurry(pacer *self)
 
 void pacer_note_piece(pacer *self, size_t len)
 {
+    uint64_t windows = (uv_now(self->prepare.loop) - self->window_ms) / WINDOW_MS;
+    self->window_ms += windows * WINDOW_MS;
+    self->recent = (self->recent >> LL_MIN(windows, 63U)) + 1;
     self->pieces++;
     if (len >= BULK_PIECE)
         pacer_hurry(self);
 }
 
-/* A lone typist gains nothing from a rest, and a client that waits for each answer only loses. */
+/* A client that waits for each answer before it sends again only loses by a rest. */
 static void judge_last_rest(pacer *self)
 {
     self->idle_rests = self->pieces > FEW_PIECES ? 0 : self->idle_rests + 1;
@@ -53,7 +58,8 @@ static void before_polling(uv_prepare_t *prepare)
     uv_update_time(prepare->loop);
     uint64_t now_ms = uv_now(prepare->loop);
     uint64_t busy_ms = self->rested ? now_ms - self->began_ms : 0;
-    self->rested = now_ms >= self->hurry_until_ms && busy_ms < self->turn_ms;
+    self->rested =
+        self->recent >= BUSY_PIECES && now_ms >= self->hurry_until_ms && busy_ms < self->turn_ms;
     if (self->rested) {
         uv_sleep((unsigned)(self->turn_ms - busy_ms));
         uv_update_time(prepare->loop);

@@ -13,6 +13,8 @@ typedef struct pacer {
     const uint64_t *bytes_sent;
     uint64_t sent_before;    /* as of the last turn */
     uint64_t pieces;         /* received since then */
+    uint64_t window_ms;      /* when `recent` began to count */
+    uint64_t recent;         /* pieces, halved with each window */
     uint64_t began_ms;       /* when the last rest ended */
     uint64_t hurry_until_ms; /* no rest before this */
     unsigned idle_rests;     /* in a row that gathered next to nothing */

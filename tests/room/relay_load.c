@@ -17,7 +17,7 @@
 #include <time.h>
 #include <unistd.h>
 
-enum { TURN = 20, DIALING_AT_ONCE = 64, PATIENCE_S = 120, SETTLE_MS = 2500 };
+enum { TURN = 20, DIALING_AT_ONCE = 256, PATIENCE_S = 120, SETTLE_MS = 2500 };
 
 typedef struct client {
     ll__hub hub;

@@ -51,6 +51,21 @@ class Load(RoomCase):
         bob.wait_text(text + "<")
         self.assertNotIn("offline", ann.state().statuses)
 
+    def test_two_peers_that_both_have_more_to_send_than_the_sockets_hold_do_not_jam(self):
+        ann = self.room("ann", keep=False)
+        ann.type(">")
+        link = ann.listen()
+        bob = self.room("bob", keep=False)
+        connection = bob.connect(link)
+        bob.wait_stored()
+        bob.do("disconnect", id=connection)
+        ann.type(noise(8 * MEGABYTE, 1))
+        bob.type(noise(8 * MEGABYTE, 2))
+        bob.connect(link)
+        for room in ann, bob:
+            room.wait(lambda state: state.bytes == 1 + 16 * MEGABYTE)
+        self.assertNotIn("offline", bob.state().statuses)
+
     def test_a_relays_own_limit_is_refused_locally_too(self):
         relay = self.relay("--max-document", "1K")
         ann, link = self.share(relay.url, ">")

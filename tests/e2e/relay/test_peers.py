@@ -1,5 +1,6 @@
 """Rooms with no server, rooms with several links, and a room's own store."""
 
+import resource
 import socket
 
 from support.room import RoomCase, RoomError, files_holding, key_of
@@ -65,6 +66,11 @@ class Mesh(RoomCase):
         ann.wait(lambda _: (self.directory / "attempts").read_text().count("attempt") > 1)
         ann.close()
 
+    def test_a_newer_peer_ends_the_connection_with_both_versions(self):
+        ann = self.room("ann")
+        ann.do("connect", command=r"printf 'LLsy\011\011'; cat > /dev/null")
+        self.assertRegex(ann.wait_for(state="ended")["reason"], "version 9 .* version 1")
+
     def test_guests_that_listen_find_each_other_when_the_host_quits(self):
         ann, link = self.host()
         bob, cy, dan = (self.join(link, name) for name in ("bob", "cy", "dan"))
@@ -129,6 +135,19 @@ class OwnStore(RoomCase):
         self.assertIsNone(ann.do("get", name="gone").value)
         ann.close()
         self.assertEqual(files_holding(ann.store, "stale"), [])
+
+    def test_a_full_disk_is_reported_and_the_commit_follows_once_there_is_room(self):
+        # Python ignores SIGXFSZ, and so does a child whose signals are not restored.
+        ann = self.room("ann", process={"restore_signals": False})
+        resource.prlimit(ann.process.pid, resource.RLIMIT_FSIZE, (100_000, resource.RLIM_INFINITY))
+        ann.type("hello")
+        ann.do("put", name="large", value="x" * 500_000)
+        self.assertRaisesRegex(RoomError, "cannot write the store", ann.do, "commit")
+        self.assertFalse(ann.wait(lambda state: state.store_failure).stored)
+
+        resource.prlimit(ann.process.pid, resource.RLIMIT_FSIZE, (resource.RLIM_INFINITY,) * 2)
+        ann.wait(lambda state: state.stored and not state.store_failure)
+        self.assertEqual(len(self.room("ann", inspect=True).do("get", name="large").value), 500_000)
 
     def test_a_store_in_use_can_be_inspected_but_not_opened(self):
         ann = self.room("ann")

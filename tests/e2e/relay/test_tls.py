@@ -1,10 +1,13 @@
 """Certificates, what changes off loopback, and nginx in front."""
 
 import os
+import random
 import re
 import shutil
 import signal
 import socket
+import ssl
+import struct
 import subprocess
 import sys
 from pathlib import Path
@@ -109,6 +112,41 @@ class Certificates(CertificateCase):
         log = self.directory / "access.log"
         wait_until(lambda: name_of(link) in log.read_text(), "nginx to log the visit")
         self.assertNotIn(key_of(link), log.read_text())
+
+
+class RudeClients(CertificateCase):
+
+    def test_clients_that_vanish_or_garble_at_any_byte_harm_nobody(self):
+        certificate, key = self.certify("relay", "IP:127.0.0.1")
+        trust = ssl.create_default_context(cafile=certificate)
+        chance = random.Random(1)
+        for options in [], ["--cert", certificate, "--cert-key", key]:
+            relay = self.relay("--idle", "0s", *options)
+            ann = self.room("ann", keep=False)
+            link, other = ann.link(relay.url), ann.link(relay.url)
+            ann.connect(link, ca_file=str(certificate), create=True)
+            hello = f"hello 1\nkey {key_of(other)}\ncreate yes\n".encode()
+            script = (f"GET /{name_of(other)} HTTP/1.1\r\nHost: x\r\nUpgrade: websocket\r\n"
+                      "Connection: Upgrade\r\nSec-WebSocket-Version: 13\r\n"
+                      "Sec-WebSocket-Key: dGhlIHNhbXBsZSBub25jZQ==\r\n\r\n").encode()
+            script += bytes([0x81, 0x80 | len(hello), 0, 0, 0, 0]) + hello
+
+            for length in [*range(0, len(script), 7), *[len(script)] * 20]:
+                client = socket.create_connection(("127.0.0.1", relay.port), PATIENCE)
+                if chance.random() < 0.5:
+                    client.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, struct.pack("ii", 1, 0))
+                if options and chance.random() < 0.8:
+                    client = trust.wrap_socket(client, server_hostname="127.0.0.1")
+                client.sendall(script[:length] + chance.randbytes(chance.choice([0, 0, 40])))
+                self.addCleanup(client.close)
+                if chance.random() < 0.8:
+                    client.close()
+
+            ann.type("still here")
+            ann.wait_stored()
+            self.assertEqual(relay.stop(), 0, relay.stderr())
+            self.assertEqual(self.operate(relay, "export", link).stdout, "still here")
+            ann.close()
 
 
 class Binding(RoomCase):

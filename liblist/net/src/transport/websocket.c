@@ -20,6 +20,9 @@ enum {
     CLOSING_TURNS = 3
 };
 
+/* The sync protocol has pings of its own. */
+static const lws_retry_bo_t no_pings;
+
 static void close_when_empty(ll__sockets *sockets);
 
 static void free_socket(uv_handle_t *timer)
@@ -326,6 +329,7 @@ ll__socket *ll__socket_dial(ll__sockets *sockets, const ll_address *address, con
         .protocol = LL_SUBPROTOCOL,
         .alpn = "http/1.1",
         .ssl_connection = LCCSCF_HTTP_NO_FOLLOW_REDIRECT | (address->tls ? tls : 0),
+        .retry_and_idle_policy = &no_pings,
         .pwsi = &socket->wsi,
     };
     sockets->newborn = socket;
@@ -381,8 +385,6 @@ static bool start_library(ll__sockets *sockets, bool server, bool tls)
                                                       .rx_buffer_size = READ_BYTES,
                                                       .tx_packet_size = LL_PIECE_SIZE},
                                                      {0}};
-    /* The sync protocol has pings of its own. */
-    static const lws_retry_bo_t no_pings = {0};
     void *loops[] = {sockets->loop};
     struct lws_context_creation_info info = {
         .options = LWS_SERVER_OPTION_LIBUV | LWS_SERVER_OPTION_EXPLICIT_VHOSTS,
