@@ -36,6 +36,48 @@ static inline ll__extent measure_block(const uint8_t *bytes)
     return (ll__extent){{BLOCK, chars, chars + pairs, lines}};
 }
 
+/* The last `len` of the bytes before `end`, fewer than a block, with zeros for the rest. */
+static inline __m128i load_tail(const uint8_t *end, size_t len)
+{
+    uint64_t low = 0;
+    uint64_t high = 0;
+    if (len > 8) {
+        memcpy(&low, end - len, 8);
+        memcpy(&high, end - 8, 8);
+        high >>= 8 * (BLOCK - len);
+    } else if (len >= 4) {
+        memcpy(&low, end - len, 4);
+        memcpy(&high, end - 4, 4);
+        high >>= 8 * (8 - len);
+    } else if (len > 0) {
+        const uint8_t *first = end - len;
+        low = (uint64_t)(first[0] | first[len / 2] << 8 | end[-1] << 16) & ((1U << 8 * len) - 1);
+    }
+    return _mm_set_epi64x((long long)high, (long long)low);
+}
+
+/* Whether the text is all ASCII, as most is. Its line breaks are counted in the same pass. */
+static inline bool measure_ascii(const uint8_t *bytes, size_t len, uint32_t *lines)
+{
+    enum { LANE_FULL = 254 * BLOCK };
+    __m128i newline = _mm_set1_epi8('\n');
+    __m128i any = load_tail(bytes + len, len % BLOCK);
+    __m128i matches = _mm_cmpeq_epi8(any, newline);
+    size_t whole = len - len % BLOCK;
+    *lines = 0;
+    for (size_t at = 0;; matches = _mm_setzero_si128()) {
+        for (size_t stop = LL_MIN(whole, at + LANE_FULL); at < stop; at += BLOCK) {
+            __m128i block = load_block(bytes + at);
+            any = _mm_or_si128(any, block);
+            matches = _mm_add_epi8(matches, _mm_cmpeq_epi8(block, newline));
+        }
+        *lines += count_matches(matches);
+        bool ascii = _mm_movemask_epi8(any) == 0;
+        if (at == whole || !ascii)
+            return ascii;
+    }
+}
+
 #else
 
 enum { BLOCK = 8 };
@@ -68,6 +110,16 @@ static inline ll__extent measure_block(const uint8_t *bytes)
     uint32_t chars = count_high_bits(~word | word << 1);
     uint32_t pairs = count_high_bits(word & word << 1 & word << 2 & word << 3);
     return (ll__extent){{BLOCK, chars, chars + pairs, lines}};
+}
+
+static inline bool measure_ascii(const uint8_t *bytes, size_t len, uint32_t *lines)
+{
+    size_t at = 0;
+    for (*lines = 0; len - at >= BLOCK && block_is_ascii(bytes + at); at += BLOCK)
+        *lines += measure_block(bytes + at).of[LL_METRIC_LINES];
+    for (; at < len && bytes[at] < 0x80; at++)
+        *lines += bytes[at] == '\n';
+    return at == len;
 }
 
 #endif
@@ -116,7 +168,7 @@ bool ll__utf8_valid_name(const uint8_t *bytes, size_t len)
     return len == 0 || (len <= LL_NAME_MAX && !memchr(bytes, 0, len) && ll__utf8_valid(bytes, len));
 }
 
-ll__extent ll__utf8_measure(const uint8_t *bytes, size_t len)
+static LL_NOINLINE ll__extent measure_mixed(const uint8_t *bytes, size_t len)
 {
     ll__extent extent = {{0}};
     size_t at = 0;
@@ -125,6 +177,25 @@ ll__extent ll__utf8_measure(const uint8_t *bytes, size_t len)
     for (; at < len; at++)
         extent = ll__extent_add(extent, measure_byte(bytes[at]));
     return extent;
+}
+
+ll__extent ll__utf8_measure(const uint8_t *bytes, size_t len)
+{
+    uint32_t lines;
+    if (len > 0 && LL_LIKELY(measure_ascii(bytes, len, &lines)))
+        return (ll__extent){{(uint32_t)len, (uint32_t)len, (uint32_t)len, lines}};
+    return measure_mixed(bytes, len);
+}
+
+bool ll__utf8_check_all(const uint8_t *bytes, size_t len, ll__extent *extent)
+{
+    uint32_t lines;
+    if (len > 0 && LL_LIKELY(measure_ascii(bytes, len, &lines))) {
+        *extent = (ll__extent){{(uint32_t)len, (uint32_t)len, (uint32_t)len, lines}};
+        return true;
+    }
+    *extent = measure_mixed(bytes, len);
+    return ll__utf8_valid(bytes, len);
 }
 
 size_t ll__utf8_skip(const uint8_t *bytes, size_t len, ll__metric metric, uint32_t *count)

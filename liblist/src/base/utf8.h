@@ -14,6 +14,26 @@ typedef enum ll__metric {
 } ll__metric;
 
 /* The size of some text in every metric. Sums wrap, so a negated extent subtracts. */
+#if defined(__GNUC__) && !defined(LL_PORTABLE)
+
+typedef uint32_t ll__lanes __attribute__((vector_size(16), aligned(4)));
+
+typedef struct ll__extent {
+    ll__lanes of;
+} ll__extent;
+
+static inline ll__extent ll__extent_add(ll__extent a, ll__extent b)
+{
+    return (ll__extent){a.of + b.of};
+}
+
+static inline ll__extent ll__extent_sub(ll__extent a, ll__extent b)
+{
+    return (ll__extent){a.of - b.of};
+}
+
+#else
+
 typedef struct ll__extent {
     uint32_t of[LL_METRICS];
 } ll__extent;
@@ -30,6 +50,13 @@ static inline ll__extent ll__extent_sub(ll__extent a, ll__extent b)
     for (int i = 0; i < LL_METRICS; i++)
         a.of[i] -= b.of[i];
     return a;
+}
+
+#endif
+
+static inline bool ll__extent_is_ascii(const ll__extent *extent)
+{
+    return extent->of[LL_METRIC_BYTES] == extent->of[LL_METRIC_CHARS];
 }
 
 static inline ll__extent ll__extent_of_ascii(uint8_t byte)
@@ -56,15 +83,15 @@ bool ll__utf8_valid_name(const uint8_t *bytes, size_t len);
 /* Measures valid text of less than 4 GiB. */
 ll__extent ll__utf8_measure(const uint8_t *bytes, size_t len);
 
-/* Validates and measures text of less than 4 GiB that is not empty. */
+/* Validates and measures text of less than 4 GiB. */
+bool ll__utf8_check_all(const uint8_t *bytes, size_t len, ll__extent *extent);
+
 static inline bool ll__utf8_check(const uint8_t *bytes, size_t len, ll__extent *extent)
 {
-    if (len == 1) {
-        *extent = ll__extent_of_ascii(bytes[0]);
-        return bytes[0] < 0x80;
-    }
-    *extent = ll__utf8_measure(bytes, len);
-    return ll__utf8_valid(bytes, len);
+    if (len != 1)
+        return ll__utf8_check_all(bytes, len, extent);
+    *extent = ll__extent_of_ascii(bytes[0]);
+    return bytes[0] < 0x80;
 }
 
 /* The length of the shortest prefix of valid text, in whole characters, that measures at least

@@ -6,7 +6,7 @@
 
 #define UNPLANNED SIZE_MAX
 
-enum { KEPT_OPS = 64 };
+enum { KEPT_OPS = 256 };
 
 static void free_list(const ll_allocator *allocator, ll__early *list)
 {

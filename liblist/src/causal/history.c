@@ -101,14 +101,6 @@ static void push_segment(ll__history *history, ll__segment segment)
     find_tail(history);
 }
 
-void ll__history_plan_extension(ll__history *history, uint32_t len, size_t cost)
-{
-    history->tail->len += len;
-    history->tail->cost += cost;
-    history->end += len;
-    ll__history_replica(history, history->tail->id.replica)->version += len;
-}
-
 ll_status ll__history_plan(ll__history *history, ll__segment segment, const ll__id *parents,
                            const ll__id *unseen)
 {
@@ -169,43 +161,25 @@ static void replace_heads(ll__history *history, ll__replica_set set, const ll__s
     ll__replicas_include(&history->replicas, set, segment->id.replica);
 }
 
-void ll__history_record(ll__history *history, ll__segment *segment, const ll__op *op)
+void ll__history_open_segment(ll__history *history, ll__segment *segment)
 {
-    bool follows = op->id.counter != segment->id.counter;
-    if (!follows) {
-        segment->first_op = ll__oplog_end(&history->log);
-        replace_heads(history, LL_SET_HEADS, segment);
-    }
-    ll__oplog_append(&history->log, op, follows);
-    ll__history_replica(history, op->id.replica)->applied += op->len;
-    if (LL_UNLIKELY(op->kind == LL_OP_ADOPT)) {
-        ll__replica *adopted = ll__history_replica(history, op->target.replica);
-        adopted->adopted = LL_MAX(adopted->adopted, op->target.counter);
-        segment->reissues = true;
-    }
+    segment->first_op = ll__oplog_end(&history->log);
+    replace_heads(history, LL_SET_HEADS, segment);
 }
 
-ll_status ll__history_reserve_local(ll__history *history, size_t ops, size_t bytes, uint64_t dots)
+ll_status ll__history_reserve_own_segment(ll__history *history)
 {
     ll__replicas *replicas = &history->replicas;
-    if (LL_UNLIKELY(history->self == LL_NO_REPLICA))
+    if (history->self == LL_NO_REPLICA)
         LL_TRY(ll__replicas_intern(replicas, history->alloc, history->self_id, &history->self));
-    uint32_t self = history->self;
-    if (LL_UNLIKELY(dots > LL_COUNTER_MAX - ll__history_replica(history, self)->version))
-        return LL_ERR_LIMIT;
     /* Room for the heads as they may be after all that is planned. */
-    LL_TRY(reserve_segment(
-        history, self, replicas->sets[LL_SET_LOGGED].count + replicas->sets[LL_SET_HEADS].count));
-    return ll__oplog_reserve(&history->log, history->alloc, ops, bytes);
+    return reserve_segment(history, history->self,
+                           replicas->sets[LL_SET_LOGGED].count +
+                               replicas->sets[LL_SET_HEADS].count);
 }
 
-void ll__history_begin_local(ll__history *history, bool open)
+void ll__history_push_own_segment(ll__history *history)
 {
-    const ll__segment *tail = history->tail;
-    if (LL_LIKELY(tail && tail->id.replica == history->self && tail->unseen == 0 &&
-                  (open || tail->cost < LL_SEGMENT_COST)))
-        return;
-
     history->id_fixed = true;
     ll__replica *self = ll__history_replica(history, history->self);
     self->author = history->self_author;
@@ -217,13 +191,6 @@ void ll__history_begin_local(ll__history *history, bool open)
             history->tail->parents++;
         }
     }
-}
-
-void ll__history_issue(ll__history *history, ll__op *op)
-{
-    op->id = ll__id_plus(history->tail->id, history->tail->len);
-    ll__history_plan_extension(history, op->len, (size_t)op->size + LL_OP_COST);
-    ll__history_record(history, history->tail, op);
 }
 
 ll__op ll__history_oldest(const ll__history *history)

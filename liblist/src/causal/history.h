@@ -115,18 +115,69 @@ typedef struct ll__history_mark {
 /* `segment` needs `id`, `len`, `cost`, `parents` and `unseen`. */
 ll_status ll__history_plan(ll__history *history, ll__segment segment, const ll__id *parents,
                            const ll__id *unseen);
-void ll__history_plan_extension(ll__history *history, uint32_t len, size_t cost);
 ll__history_mark ll__history_mark_now(const ll__history *history);
 void ll__history_rewind(ll__history *history, ll__history_mark mark);
-void ll__history_record(ll__history *history, ll__segment *segment, const ll__op *op);
+
+static inline void ll__history_plan_extension(ll__history *history, uint32_t len, size_t cost)
+{
+    history->tail->len += len;
+    history->tail->cost += cost;
+    history->end += len;
+    ll__history_replica(history, history->tail->id.replica)->version += len;
+}
+
+void ll__history_open_segment(ll__history *history, ll__segment *segment);
+
+LL_INLINE void ll__history_record(ll__history *history, ll__segment *segment, const ll__op *op)
+{
+    bool follows = op->id.counter != segment->id.counter;
+    if (LL_UNLIKELY(!follows))
+        ll__history_open_segment(history, segment);
+    ll__history_replica(history, op->id.replica)->applied += op->len;
+    ll__oplog_append(&history->log, op, follows);
+    if (LL_UNLIKELY(op->kind == LL_OP_ADOPT)) {
+        ll__replica *adopted = ll__history_replica(history, op->target.replica);
+        adopted->adopted = LL_MAX(adopted->adopted, op->target.counter);
+        segment->reissues = true;
+    }
+}
 
 /* Issuing this replica's operations: reserve, begin the transaction, then issue each. */
 
-ll_status ll__history_reserve_local(ll__history *history, size_t ops, size_t bytes, uint64_t dots);
+ll_status ll__history_reserve_own_segment(ll__history *history);
+void ll__history_push_own_segment(ll__history *history);
+
 /* Unless a transaction is `open`, a long segment ends here. */
-void ll__history_begin_local(ll__history *history, bool open);
+static inline bool ll__history_extends_own(const ll__history *history, bool open)
+{
+    const ll__segment *tail = history->tail;
+    return tail && tail->id.replica == history->self && tail->unseen == 0 &&
+           (tail->cost < LL_SEGMENT_COST || open);
+}
+
+LL_INLINE ll_status ll__history_reserve_local(ll__history *history, size_t ops, size_t bytes,
+                                              uint64_t dots)
+{
+    if (LL_UNLIKELY(!ll__history_extends_own(history, false)))
+        LL_TRY(ll__history_reserve_own_segment(history));
+    if (LL_UNLIKELY(dots > LL_COUNTER_MAX - ll__history_replica(history, history->self)->version))
+        return LL_ERR_LIMIT;
+    return ll__oplog_reserve(&history->log, history->alloc, ops, bytes);
+}
+
+static inline void ll__history_begin_local(ll__history *history, bool open)
+{
+    if (LL_UNLIKELY(!ll__history_extends_own(history, open)))
+        ll__history_push_own_segment(history);
+}
+
 /* Gives `op` its id, and records it. */
-void ll__history_issue(ll__history *history, ll__op *op);
+LL_INLINE void ll__history_issue(ll__history *history, ll__op *op)
+{
+    op->id = ll__id_plus(history->tail->id, history->tail->len);
+    ll__history_plan_extension(history, op->len, (size_t)op->size + LL_OP_COST);
+    ll__history_record(history, history->tail, op);
+}
 
 static inline ll_dot ll__history_next_dot(const ll__history *history)
 {
@@ -135,16 +186,20 @@ static inline ll_dot ll__history_next_dot(const ll__history *history)
     return (ll_dot){history->self_id, (uint64_t)version + 1};
 }
 
-/* Whether `id` is the very last dot delivered, and an insert that typing on can extend. */
-static inline bool ll__history_ends_typing(const ll__history *history, ll__id id)
+/* How many ASCII characters may be typed on after `id`: none unless it is the very last dot
+ * delivered, and ends an insert. */
+static inline size_t ll__history_typing_room(const ll__history *history, ll__id id)
 {
     const ll__segment *tail = history->tail;
-    return tail && tail->unseen == 0 && ll__id_equal(ll__id_plus(tail->id, tail->len - 1), id) &&
-           tail->cost < LL_SEGMENT_COST && history->log.bytes.count < history->log.bytes.capacity &&
-           history->log.ops.items[history->log.ops.count - 1].kind == LL_OP_INSERT;
+    const ll__oplog *log = &history->log;
+    if (!tail || tail->unseen > 0 || !ll__id_equal(ll__id_plus(tail->id, tail->len - 1), id) ||
+        tail->cost >= LL_SEGMENT_COST || id.counter > LL_COUNTER_MAX - LL_SEGMENT_COST ||
+        log->ops.items[log->ops.count - 1].kind != LL_OP_INSERT)
+        return 0;
+    return LL_MIN(LL_SEGMENT_COST - tail->cost, log->bytes.capacity - log->bytes.count);
 }
 
-/* Plans and records one ASCII character after such a dot. */
+/* Plans and records one ASCII character in that room. */
 static inline void ll__history_type_on(ll__history *history, uint8_t byte)
 {
     ll__segment *tail = history->tail;

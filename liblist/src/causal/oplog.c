@@ -1,60 +1,9 @@
 #include "causal/oplog.h"
 
-#include <string.h>
-
 void ll__oplog_clear(ll__oplog *log, const ll_allocator *allocator)
 {
     LL_RELEASE(allocator, &log->ops);
     LL_RELEASE(allocator, &log->bytes);
-}
-
-static inline void append_bytes(ll__oplog *log, const void *bytes, size_t len)
-{
-    if (len == 1)
-        log->bytes.items[log->bytes.count] = *(const uint8_t *)bytes;
-    else if (len)
-        memcpy(log->bytes.items + log->bytes.count, bytes, len);
-    log->bytes.count += len;
-}
-
-/* Whether `op` carries on the run `last`, which may learn its direction here. */
-static inline bool joins(ll__logged_op *last, const ll__op *op)
-{
-    if (op->kind == LL_OP_INSERT)
-        return last->kind == LL_OP_INSERT && op->target.counter != 0 &&
-               ll__id_equal(ll__id_plus(op->target, 1), op->id);
-    if (!ll__op_deletes(op) || (last->kind != LL_OP_DELETE && last->kind != LL_OP_DELETE_BACK))
-        return false;
-
-    bool upwards = op->target.counter > last->target.counter;
-    ll__op_kind kind = upwards ? LL_OP_DELETE : LL_OP_DELETE_BACK;
-    ll__id next = ll__id_plus(last->target, upwards ? last->len : 0 - last->len);
-    if (!ll__id_equal(op->target, next) || (last->len > 1 && last->kind != kind) ||
-        (op->len > 1 && op->kind != kind))
-        return false;
-    /* A run may only name dots older than itself. */
-    if (next.replica == op->id.replica && upwards && next.counter + op->len > last->counter)
-        return false;
-    last->kind = kind;
-    return true;
-}
-
-void ll__oplog_append(ll__oplog *log, const ll__op *op, bool follows)
-{
-    if (follows && joins(&log->ops.items[log->ops.count - 1], op)) {
-        log->ops.items[log->ops.count - 1].len += op->len;
-    } else {
-        uint32_t bytes_at = log->bytes_base + (uint32_t)log->bytes.count;
-        LL_PUSH(&log->ops) =
-            (ll__logged_op){op->id.counter, op->len, op->target, bytes_at, op->kind};
-        if (op->kind == LL_OP_REISSUE)
-            append_bytes(log, &op->name, sizeof op->name);
-        if (ll__op_inserts(op) && op->target.counter == 0) {
-            LL_PUSH(&log->bytes) = (uint8_t)op->label_len;
-            append_bytes(log, op->label, op->label_len);
-        }
-    }
-    append_bytes(log, op->payload, op->size);
 }
 
 /* Where the bytes of an operation start; past the last, where they end. */

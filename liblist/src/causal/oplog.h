@@ -4,8 +4,7 @@
 
 #include "causal/op.h"
 
-/* The most bytes that a name and a label add to a payload. */
-enum { LL_OP_PREFIX_MAX = sizeof(ll__id) + 1 + LL_NAME_MAX };
+#include <string.h>
 
 typedef struct ll__logged_op {
     uint32_t counter;
@@ -45,8 +44,55 @@ static inline ll_status ll__oplog_reserve(ll__oplog *log, const ll_allocator *al
 
 void ll__oplog_clear(ll__oplog *log, const ll_allocator *allocator);
 
+static inline void ll__oplog_append_bytes(ll__oplog *log, const void *bytes, size_t len)
+{
+    if (len == 1)
+        log->bytes.items[log->bytes.count] = *(const uint8_t *)bytes;
+    else if (len)
+        memcpy(log->bytes.items + log->bytes.count, bytes, len);
+    log->bytes.count += len;
+}
+
+/* Whether `op` carries on the run `last`, which may learn its direction here. */
+LL_INLINE bool ll__oplog_joins(ll__logged_op *last, const ll__op *op)
+{
+    if (op->kind == LL_OP_INSERT)
+        return last->kind == LL_OP_INSERT && op->target.counter != 0 &&
+               ll__id_equal(ll__id_plus(op->target, 1), op->id);
+    if (!ll__op_deletes(op) || (last->kind != LL_OP_DELETE && last->kind != LL_OP_DELETE_BACK))
+        return false;
+
+    bool upwards = op->target.counter > last->target.counter;
+    ll__op_kind kind = upwards ? LL_OP_DELETE : LL_OP_DELETE_BACK;
+    ll__id next = ll__id_plus(last->target, upwards ? last->len : 0 - last->len);
+    if (!ll__id_equal(op->target, next) || (last->len > 1 && last->kind != kind) ||
+        (op->len > 1 && op->kind != kind))
+        return false;
+    /* A run may only name dots older than itself. */
+    if (next.replica == op->id.replica && upwards && next.counter + op->len > last->counter)
+        return false;
+    last->kind = kind;
+    return true;
+}
+
 /* Adds `op`. If it `follows` the last one in the same segment, the two may become one run. */
-void ll__oplog_append(ll__oplog *log, const ll__op *op, bool follows);
+LL_INLINE void ll__oplog_append(ll__oplog *log, const ll__op *op, bool follows)
+{
+    if (follows && ll__oplog_joins(&log->ops.items[log->ops.count - 1], op)) {
+        log->ops.items[log->ops.count - 1].len += op->len;
+    } else {
+        uint32_t bytes_at = log->bytes_base + (uint32_t)log->bytes.count;
+        LL_PUSH(&log->ops) =
+            (ll__logged_op){op->id.counter, op->len, op->target, bytes_at, op->kind};
+        if (op->kind == LL_OP_REISSUE)
+            ll__oplog_append_bytes(log, &op->name, sizeof op->name);
+        if (ll__op_inserts(op) && op->target.counter == 0) {
+            LL_PUSH(&log->bytes) = (uint8_t)op->label_len;
+            ll__oplog_append_bytes(log, op->label, op->label_len);
+        }
+    }
+    ll__oplog_append_bytes(log, op->payload, op->size);
+}
 
 ll__op ll__oplog_read(const ll__oplog *log, size_t number, uint32_t replica);
 

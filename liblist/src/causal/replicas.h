@@ -21,7 +21,7 @@ static inline uint64_t ll__id_key(ll__id id)
 
 static inline bool ll__id_equal(ll__id a, ll__id b)
 {
-    return ll__id_key(a) == ll__id_key(b);
+    return ((a.replica ^ b.replica) | (a.counter ^ b.counter)) == 0;
 }
 
 static inline ll__id ll__id_plus(ll__id id, uint32_t count)

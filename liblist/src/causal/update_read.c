@@ -97,10 +97,11 @@ static inline ll_status read_op(decoder *from, uint8_t head, ll__op *op)
     }
     if (from->in.failed || size == 0)
         return LL_ERR_MALFORMED;
-    if (ll__op_inserts(op) && (size > 1 || op->payload[0] >= 0x80)) {
-        if (!ll__utf8_valid(op->payload, size))
+    if (ll__op_inserts(op)) {
+        ll__extent extent;
+        if (!ll__utf8_check(op->payload, size, &extent))
             return LL_ERR_MALFORMED;
-        op->len = ll__utf8_measure(op->payload, size).of[LL_METRIC_CHARS];
+        op->len = extent.of[LL_METRIC_CHARS];
     }
     return spans_fit(op) ? LL_OK : LL_ERR_MALFORMED;
 }

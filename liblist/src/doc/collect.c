@@ -12,6 +12,7 @@ static ll_status pass_oldest(ll_doc *doc, uint64_t stable)
     ll__history *history = ll__doc_history(doc);
     ll__forest *forest = &doc->state->forest;
     ll__op op = ll__history_oldest(history);
+    doc->state->streak.room = 0;
     if (ll__op_inserts(&op) || ll__op_deletes(&op)) {
         op.len = (uint32_t)LL_MIN(op.len, stable - history->floor);
         bool forgets = ll__op_deletes(&op) || forest->buried > 0;
@@ -36,6 +37,7 @@ ll_status ll_doc_collect(ll_doc *doc, bool *more)
     for (size_t i = 0; i < doc->members.all.count; i++)
         LL_TRY(ll__ack_retry(&doc->members.all.items[i].ack, history));
 
+    uint64_t before = history->floor;
     uint64_t stable;
     bool issued;
     do {
@@ -47,7 +49,8 @@ ll_status ll_doc_collect(ll_doc *doc, bool *more)
         if (history->floor >= stable)
             LL_TRY(ll__values_collect(doc, &issued));
     } while (issued && !more);
-    ll__forest_trim_surplus(&doc->state->forest);
+    if (history->floor > before)
+        ll__forest_trim(&doc->state->forest, ll__forest_small_need(&doc->state->forest));
     if (more)
         *more = history->floor < stable || issued;
     return LL_OK;

@@ -3,7 +3,7 @@
  * Every well-formed operation has a meaning: one that names an element which its author cannot
  * have seen does nothing. So all replicas agree on it, and applying needs no way back. */
 #include "doc/copies.h"
-#include "doc/text.h"
+#include "doc/streak.h"
 #include "doc/undo.h"
 #include "doc/values.h"
 #include "list/fugue.h"
@@ -207,36 +207,38 @@ static void finish(void *owner)
     ll__forest_trim_surplus(&doc->state->forest);
 }
 
-/* Most updates are one more character from whoever typed the last. */
 static inline bool type_on(ll_doc *doc, const uint8_t *update, size_t len)
 {
-    ll__history *history = ll__doc_history(doc);
-    ll__forest *forest = &doc->state->forest;
-    ll__tree *tree = forest->recent;
-    if (!tree || !ll__tree_can_type_on(tree))
+    const ll__history *history = ll__doc_history(doc);
+    const ll__tree *tree = ll__streak_tree(doc->state);
+    if (!tree)
         return false;
-    ll__id last = ll__cursor_id(&tree->cursor);
-    const ll__replica *author = ll__history_replica(history, last.replica);
+    const ll__replica *author = ll__history_replica(history, history->tail->id.replica);
     uint8_t byte;
-    if (!ll__update_types_on(update, len, (ll_dot){author->id, last.counter}, &byte) ||
-        !ll__history_ends_typing(history, last) || author->adopted > last.counter ||
-        doc->state->broadcast.early_bytes > 0 || forest->bytes >= doc->max_received_bytes)
+    if (!ll__update_types_on(update, len, (ll_dot){author->id, author->version}, &byte) ||
+        author->adopted > author->version || doc->state->broadcast.early_bytes > 0)
         return false;
-    ll__history_type_on(history, byte);
-    ll__tree_type_on(tree, byte);
+    ll__streak_type(doc->state, byte);
     ll_text *text = tree->owner;
     if (text->followers)
         ll__text_tell_insert(text, update + len - 1, ll__extent_of_ascii(byte), LL_ORIGIN_REMOTE);
     return true;
 }
 
+static LL_NOINLINE ll_status receive(ll_doc *doc, const uint8_t *update, size_t len)
+{
+    ll__state *state = doc->state;
+    uint64_t before = state->broadcast.history.end;
+    ll__receiver receiver = {prepare, deliver, finish, doc};
+    ll_status status = ll__broadcast_receive(&state->broadcast, update, len, &receiver);
+    ll__broadcast_trim(&state->broadcast);
+    if (state->forest.recent && state->broadcast.history.end != before)
+        ll__streak_start(state, state->forest.recent, doc->max_received_bytes);
+    return status;
+}
+
 ll_status ll_doc_apply(ll_doc *doc, const uint8_t *update, size_t len)
 {
     LL_TRY(ll__doc_idle(doc));
-    if (type_on(doc, update, len))
-        return LL_OK;
-    ll__receiver receiver = {prepare, deliver, finish, doc};
-    ll_status status = ll__broadcast_receive(&doc->state->broadcast, update, len, &receiver);
-    ll__broadcast_trim(&doc->state->broadcast);
-    return status;
+    return type_on(doc, update, len) ? LL_OK : receive(doc, update, len);
 }

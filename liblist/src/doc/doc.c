@@ -10,6 +10,7 @@ static ll_status start_state(ll_doc *doc, const ll_doc_options *options)
     doc->state = ll__alloc_zeroed(doc->alloc, 1, sizeof *doc->state);
     if (!doc->state)
         return LL_ERR_NOMEM;
+    ll_doc_set_max_text_bytes(doc, options->max_text_bytes);
     doc->state->forest.alloc = doc->alloc;
     doc->state->broadcast.max_early_bytes =
         options->max_early_bytes ? options->max_early_bytes : DEFAULT_EARLY_BYTES;
@@ -37,7 +38,6 @@ ll_status ll_doc_new(const ll_doc_options *options, ll_doc **doc)
     *made = (ll_doc){.alloc = chosen.allocator,
                      .max_received_bytes = LL_TEXT_BYTES_MAX,
                      .members.hold = UINT64_MAX};
-    ll_doc_set_max_text_bytes(made, chosen.max_text_bytes);
     ll_status status = start_state(made, &chosen);
     if (status == LL_OK)
         *doc = made;
@@ -83,6 +83,7 @@ uint64_t ll_doc_replica(const ll_doc *doc)
 
 void ll_doc_set_max_text_bytes(ll_doc *doc, size_t max_text_bytes)
 {
+    doc->state->streak.room = 0;
     doc->max_text_bytes =
         max_text_bytes ? LL_MIN(max_text_bytes, LL_TEXT_BYTES_MAX) : LL_TEXT_BYTES_MAX;
 }

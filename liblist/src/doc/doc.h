@@ -13,8 +13,16 @@
 
 #define LL_TEXT_BYTES_MAX ((size_t)INT32_MAX)
 
+/* See streak.h. Whatever changes a tree or a limit without an operation must set `room` to 0. */
+typedef struct ll__streak {
+    ll__tree *tree;
+    uint64_t end; /* of the history, while it lasts */
+    size_t room;  /* how many more characters it may have */
+} ll__streak;
+
 /* All that is replicated. A rejoin replaces it, and the trees of the texts with it. */
 typedef struct ll__state {
+    ll__streak streak;
     ll__broadcast broadcast;
     ll__forest forest;
     ll__objects *objects;

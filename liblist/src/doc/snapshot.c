@@ -145,7 +145,7 @@ static ll_status load(ll_doc *doc, ll__reader *body)
         status = ll__reader_done(body) ? load_sections(doc, &trees, sections) : LL_ERR_MALFORMED;
     ll_buffer_free(&storage);
     LL_RELEASE(doc->alloc, &trees);
-    ll__forest_trim_surplus(&doc->state->forest);
+    ll__forest_trim(&doc->state->forest, 0);
     return status;
 }
 

@@ -1,5 +1,5 @@
 /* Local edits to a text. */
-#include "doc/text.h"
+#include "doc/streak.h"
 #include "doc/undo.h"
 #include "list/fugue.h"
 
@@ -151,26 +151,24 @@ static LL_NOINLINE ll_status splice(ll_text *text, ll_unit unit, size_t pos, siz
     replacement checked;
     ll__edit_plan plan = {0};
     LL_TRY(check_edit(text, unit, &(ll_edit){pos, count, utf8, len}, &checked, &plan));
-    return replace(text, &checked, 1, &plan);
+    LL_TRY(replace(text, &checked, 1, &plan));
+    if (len > 0)
+        ll__streak_start(text->doc->state, text->tree, text->doc->max_text_bytes);
+    return LL_OK;
 }
 
-/* One more ASCII character right after the last: no search, no allocation, no new run. */
 LL_INLINE bool type_on(ll_text *text, ll_unit unit, size_t pos, const char *utf8)
 {
-    ll__tree *tree = text->tree;
-    const ll_doc *doc = text->doc;
-    ll__history *history = ll__doc_history(doc);
-    if (pos >= LL_UNKNOWN_BASE || !ll__cursor_is_at(&tree->cursor, (uint32_t)pos) ||
-        !(unit == LL_CHARS || (ll__unit_valid(unit) && ll__extent_is_ascii(&tree->total))) ||
-        !utf8 || (uint8_t)*utf8 >= 0x80 || text->followers || doc->refusal != LL_OK ||
-        tree->forest->bytes >= doc->max_text_bytes || !ll__tree_can_type_on(tree))
+    const ll__tree *tree = text->tree;
+    ll__state *state = text->doc->state;
+    const ll__history *history = &state->broadcast.history;
+    if (pos != (size_t)tree->cursor.base + tree->cursor.chars || ll__streak_tree(state) != tree ||
+        pos >= LL_UNKNOWN_BASE || history->tail->id.replica != history->self ||
+        !(LL_LIKELY(unit == LL_CHARS) ||
+          (ll__unit_valid(unit) && ll__extent_is_ascii(&tree->total))) ||
+        !utf8 || (uint8_t)*utf8 >= 0x80 || text->followers || text->doc->refusal != LL_OK)
         return false;
-    ll__id last = ll__cursor_id(&tree->cursor);
-    if (last.replica != history->self || !ll__history_ends_typing(history, last))
-        return false;
-    uint8_t byte = (uint8_t)*utf8;
-    ll__history_type_on(history, byte);
-    ll__tree_type_on(tree, byte);
+    ll__streak_type(state, (uint8_t)*utf8);
     return true;
 }
 

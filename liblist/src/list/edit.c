@@ -3,17 +3,30 @@
 /* A long insert leaves this much of each leaf free, for the first few edits there. */
 enum { FILLED_BYTES = LL_LEAF_BYTES - 8 * sizeof(ll__run), TIDY_AFTER_BYTES = 64 };
 
+/* The visible characters before the cursor's run, in its leaf. */
+static inline uint32_t chars_before_run(const ll__cursor *cursor)
+{
+    return cursor->chars - cursor->spot.offset;
+}
+
 void ll__tree_jump(ll__tree *tree, uint32_t pos)
 {
     ll__cursor *cursor = &tree->cursor;
     ll__leaf *leaf = cursor->spot.leaf;
     uint32_t chars = pos - cursor->base;
+    uint32_t run = cursor->spot.run;
+    uint32_t before = chars_before_run(cursor);
     if (pos <= cursor->base || chars > ll__leaf_extent(leaf)->of[LL_METRIC_CHARS]) {
         chars = pos;
         leaf = ll__tree_descend(tree, LL_METRIC_CHARS, &chars);
+        uint32_t all = ll__leaf_extent(leaf)->of[LL_METRIC_CHARS];
+        run = chars > all / 2 ? leaf->node.count : 0;
+        before = chars > all / 2 ? all : 0;
     }
-    *cursor = (ll__cursor){ll__leaf_spot(leaf, chars), chars, ll__leaf_bytes_of(leaf, chars),
-                           pos - chars};
+    cursor->spot = ll__leaf_spot(leaf, chars, run, before);
+    cursor->chars = chars;
+    cursor->byte = ll__leaf_bytes_of(leaf, chars);
+    cursor->base = pos - chars;
     tree->forest->recent = tree;
 }
 
@@ -21,14 +34,23 @@ void ll__tree_focus(ll__spot spot)
 {
     ll__tree *tree = spot.leaf->tree;
     ll__cursor *cursor = &tree->cursor;
-    tree->forest->recent = tree;
-    if (spot.leaf != cursor->spot.leaf)
+    const ll__run *runs = spot.leaf->runs;
+    uint32_t run = 0;
+    uint32_t chars = 0;
+    if (spot.leaf != cursor->spot.leaf) {
         cursor->base = LL_UNKNOWN_BASE;
-    else if (spot.run == cursor->spot.run && spot.offset == cursor->spot.offset)
-        return;
+    } else if (cursor->spot.offset == 0 || ll__run_shown(&runs[cursor->spot.run])) {
+        run = cursor->spot.run;
+        chars = chars_before_run(cursor);
+    }
+    for (; run < spot.run; run++)
+        chars += ll__run_shown(&runs[run]);
+    while (run > spot.run)
+        chars -= ll__run_shown(&runs[--run]);
     cursor->spot = spot;
-    cursor->chars = ll__spot_chars(spot);
+    cursor->chars = spot.offset && ll__run_shown(&runs[run]) ? chars + spot.offset : chars;
     cursor->byte = ll__leaf_bytes_of(spot.leaf, cursor->chars);
+    tree->forest->recent = tree;
 }
 
 uint32_t ll__tree_position(ll__tree *tree)
@@ -270,33 +292,52 @@ ll__run *ll__tree_isolate(ll__tree *tree, uint32_t count)
     return isolate(tree, count);
 }
 
-/* Backspace: the end of a run passes to the tombstones that continue it. */
-static inline bool shift_to_next(ll__tree *tree, uint32_t count)
+/* Whether `run` is of plain tombstones and has room for `count` more. */
+static inline bool takes_more(const ll__run *run, uint32_t count)
 {
-    ll__spot *spot = &tree->cursor.spot;
-    ll__run *run = ll__spot_run(*spot);
-    ll__run *next = run + 1;
-    if (spot->offset != run->len || count == run->len || spot->run + 1 == spot->leaf->node.count ||
-        (next->flags & LL_RUN_STATE) != LL_RUN_DELETED || next->len + count > LL_RUN_MAX ||
-        !ll__id_equal(ll__id_plus(run->id, run->len), next->id))
-        return false;
-    ll__forest_unlist(tree->forest, next);
-    next->id.counter -= count;
-    next->len = (uint16_t)(next->len + count);
-    run->len = (uint16_t)(run->len - count);
-    spot->offset -= count;
-    if (!spot->leaf->stale)
-        ll__forest_queue(tree->forest, spot->leaf);
-    return true;
+    return (run->flags & LL_RUN_STATE) == LL_RUN_DELETED && run->len + count <= LL_RUN_MAX;
 }
 
-static void entomb(ll__tree *tree, uint32_t count)
+/* Moves the border between two runs that continue each other by `shift` elements. */
+static inline void move_border(ll__tree *tree, ll__run *left, uint32_t shift)
+{
+    ll__run *right = left + 1;
+    ll__forest_unlist(tree->forest, right);
+    left->len = (uint16_t)(left->len + shift);
+    right->len = (uint16_t)(right->len - shift);
+    right->id.counter += shift;
+    if (!tree->cursor.spot.leaf->stale)
+        ll__forest_queue(tree->forest, tree->cursor.spot.leaf);
+}
+
+/* Holding down backspace or delete only moves a border. */
+static inline void entomb(ll__tree *tree, uint32_t count)
 {
     ll__spot *spot = &tree->cursor.spot;
-    isolate(tree, count)->flags |= LL_RUN_DELETED;
-    ll__tree_join_runs(tree, spot->leaf, spot->run);
-    if (spot->run > 0 && ll__tree_join_runs(tree, spot->leaf, spot->run - 1))
+    ll__leaf *leaf = spot->leaf;
+    ll__run *run = ll__spot_run(*spot);
+    bool from_start = spot->offset == count;
+    bool to_end = spot->offset == run->len;
+    bool joins_next = to_end && spot->run + 1 < leaf->node.count && ll__run_continues(run) &&
+                      takes_more(run + 1, count);
+    bool joins_prev =
+        from_start && spot->run > 0 && ll__run_continues(run - 1) && takes_more(run - 1, count);
+
+    if (joins_next && !from_start) {
+        move_border(tree, run, 0 - count);
+        spot->offset -= count;
+        return;
+    }
+    if (joins_prev && !to_end) {
+        move_border(tree, run - 1, count);
         spot->run--;
+    } else {
+        isolate(tree, count)->flags |= LL_RUN_DELETED;
+        if (joins_next)
+            ll__tree_join_runs(tree, leaf, spot->run);
+        if (joins_prev && ll__tree_join_runs(tree, leaf, spot->run - 1))
+            spot->run--;
+    }
     while (spot->run > 0 && ll__spot_run(*spot)->flags & LL_RUN_DELETED)
         spot->run--;
     spot->offset = ll__run_shown(ll__spot_run(*spot));
@@ -308,8 +349,7 @@ void ll__tree_erase(ll__tree *tree, const ll__victims *victims)
     ll__leaf *leaf = cursor->spot.leaf;
     uint32_t count = victims->extent.of[LL_METRIC_CHARS];
     uint32_t size = victims->extent.of[LL_METRIC_BYTES];
-    if (!shift_to_next(tree, count))
-        entomb(tree, count);
+    entomb(tree, count);
     leaf->gap_start = (uint16_t)(leaf->gap_start - size);
     cursor->chars -= count;
     cursor->byte -= size;

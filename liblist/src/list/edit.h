@@ -33,15 +33,17 @@ uint32_t ll__tree_position(ll__tree *tree);
 /* Inserts elements with ids from `id` on, and leaves the cursor after them. */
 void ll__tree_insert(ll__tree *tree, ll__id id, const uint8_t *bytes, ll__extent extent);
 
-/* Whether the cursor ends a visible run with the gap there, so that typing just extends it. */
-static inline bool ll__tree_can_type_on(const ll__tree *tree)
+/* How many ASCII characters can just extend the run that ends at the cursor. */
+static inline uint32_t ll__tree_typing_room(const ll__tree *tree)
 {
     const ll__cursor *cursor = &tree->cursor;
     const ll__leaf *leaf = cursor->spot.leaf;
-    return cursor->chars > 0 && cursor->spot.offset == ll__spot_run(cursor->spot)->len &&
-           leaf->gap_start < leaf->gap_end && ll__leaf_before_gap(leaf) == cursor->byte;
+    bool ready = cursor->chars > 0 && cursor->spot.offset == ll__spot_run(cursor->spot)->len &&
+                 ll__leaf_before_gap(leaf) == cursor->byte;
+    return ready ? (uint32_t)(leaf->gap_end - leaf->gap_start) : 0;
 }
 
+/* The caller counts the byte in the forest. */
 static inline void ll__tree_type_on(ll__tree *tree, uint8_t ascii)
 {
     ll__cursor *cursor = &tree->cursor;
@@ -50,7 +52,6 @@ static inline void ll__tree_type_on(ll__tree *tree, uint8_t ascii)
     cursor->spot.offset++;
     cursor->chars++;
     cursor->byte++;
-    tree->forest->bytes++;
     ll__tree_count(tree, leaf, ll__extent_of_ascii(ascii));
     leaf->bytes[leaf->gap_start++] = ascii;
 }

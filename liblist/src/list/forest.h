@@ -58,22 +58,30 @@ static inline size_t ll__forest_need(const ll__forest *forest, size_t edits, siz
     return leaves + leaves / 8 + LL_MIN(edits * (forest->height + 1), forest->blocks + 2);
 }
 
+/* The same for one short replacement. */
+static inline size_t ll__forest_small_need(const ll__forest *forest)
+{
+    return 2 * (3 + (size_t)forest->height);
+}
+
 ll_status ll__forest_add_spares(ll__forest *forest, size_t wanted);
 
 static inline ll_status ll__forest_reserve(ll__forest *forest, size_t edits, size_t bytes)
 {
-    size_t need = ll__forest_need(forest, edits, bytes);
+    bool small = edits <= 2 && bytes < LL_SMALL_INSERT;
+    size_t need =
+        LL_LIKELY(small) ? ll__forest_small_need(forest) : ll__forest_need(forest, edits, bytes);
     return LL_LIKELY(forest->spares >= need) ? LL_OK : ll__forest_add_spares(forest, need);
 }
 
 /* Frees the spare blocks beyond `kept`. */
 void ll__forest_trim(ll__forest *forest, size_t kept);
 
-/* Frees what a large edit reserved and did not use, but keeps enough for a keystroke. */
+/* Frees what a very large edit reserved and did not use. Collection frees the rest. */
 static inline void ll__forest_trim_surplus(ll__forest *forest)
 {
-    enum { KEPT = 16 };
-    if (LL_UNLIKELY(forest->spares > (size_t)KEPT * 2))
+    enum { KEPT = 256 };
+    if (LL_UNLIKELY(forest->spares > KEPT))
         ll__forest_trim(forest, KEPT);
 }
 

@@ -66,6 +66,12 @@ static inline uint32_t ll__run_shown(const ll__run *run)
     return run->len & ((run->flags & (uint32_t)LL_RUN_DELETED) - 1);
 }
 
+/* Whether the ids of the next run, which must be there, go on from this one's. */
+static inline bool ll__run_continues(const ll__run *run)
+{
+    return ll__id_equal(ll__id_plus(run->id, run->len), run[1].id);
+}
+
 static inline ll__run *ll__spot_run(ll__spot spot)
 {
     return &spot.leaf->runs[spot.run];
@@ -150,13 +156,22 @@ static inline uint32_t ll__spot_chars(ll__spot spot)
     return spot.offset && ll__run_shown(ll__spot_run(spot)) ? chars + spot.offset : chars;
 }
 
-/* The place just after the `chars`th visible character of `leaf`; for 0, its very start. */
-static inline ll__spot ll__leaf_spot(ll__leaf *leaf, uint32_t chars)
+/* The place just after the `chars`th visible character of `leaf`; for 0, its very start. The
+ * search sets out from `run`, which has `before` characters before it. */
+static inline ll__spot ll__leaf_spot(ll__leaf *leaf, uint32_t chars, uint32_t run, uint32_t before)
 {
-    const ll__run *run = leaf->runs;
-    for (; chars > 0 && chars > ll__run_shown(run); run++)
-        chars -= ll__run_shown(run);
-    return (ll__spot){leaf, (uint32_t)(run - leaf->runs), chars};
+    if (chars == 0)
+        return (ll__spot){leaf, 0, 0};
+    const ll__run *at = &leaf->runs[run];
+    if (chars <= before) {
+        do
+            before -= ll__run_shown(--at);
+        while (chars <= before);
+    } else {
+        for (; chars > before + ll__run_shown(at); at++)
+            before += ll__run_shown(at);
+    }
+    return (ll__spot){leaf, (uint32_t)(at - leaf->runs), chars - before};
 }
 
 /* The place just before the element `id`, if it is in `leaf`. */

@@ -98,9 +98,10 @@ static ll_status load_all(loader *from, ll__tree *const *trees, size_t count)
     size_t size = ll__reader_left(text);
     if (size > INT32_MAX)
         return LL_ERR_LIMIT;
-    if (!ll__utf8_valid(text->at, size))
+    ll__extent extent;
+    if (!ll__utf8_check(text->at, size, &extent))
         return LL_ERR_MALFORMED;
-    from->ascii = ll__utf8_measure(text->at, size).of[LL_METRIC_CHARS] == size;
+    from->ascii = ll__extent_is_ascii(&extent);
 
     ll__reader run_counts = *shape;
     for (size_t i = 0; i < count; i++)

@@ -146,8 +146,8 @@ bool ll__tree_join_runs(ll__tree *tree, ll__leaf *leaf, uint32_t run)
         return false;
     ll__run *left = &leaf->runs[run];
     ll__run *right = left + 1;
-    if (!ll__id_equal(ll__id_plus(left->id, left->len), right->id) ||
-        (left->flags ^ right->flags) & LL_RUN_STATE || left->len + right->len > LL_RUN_MAX)
+    if (!ll__run_continues(left) || (left->flags ^ right->flags) & LL_RUN_STATE ||
+        left->len + right->len > LL_RUN_MAX)
         return false;
     left->len = (uint16_t)(left->len + right->len);
     ll__forest_unlist(tree->forest, right);

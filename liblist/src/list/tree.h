@@ -51,11 +51,6 @@ static inline void ll__tree_count(ll__tree *tree, const ll__leaf *leaf, ll__exte
     tree->total = ll__extent_add(tree->total, change);
 }
 
-static inline bool ll__extent_is_ascii(const ll__extent *extent)
-{
-    return extent->of[LL_METRIC_BYTES] == extent->of[LL_METRIC_CHARS];
-}
-
 /* The bytes of a leaf's first `chars` characters. */
 static inline uint32_t ll__leaf_bytes_of(const ll__leaf *leaf, uint32_t chars)
 {

@@ -38,7 +38,7 @@ size_t ll__tree_runs_within(const ll__tree *tree, uint32_t pos, uint32_t count)
 ll__spot ll__tree_spot(const ll__tree *tree, uint32_t pos)
 {
     ll__leaf *leaf = ll__tree_descend(tree, LL_METRIC_CHARS, &pos);
-    return ll__leaf_spot(leaf, pos);
+    return ll__leaf_spot(leaf, pos, 0, 0);
 }
 
 ll__id ll__tree_id_before(const ll__tree *tree, uint32_t pos)
