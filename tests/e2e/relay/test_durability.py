@@ -140,6 +140,7 @@ class BadStores(RoomCase):
         self.assertIn("nothing is acknowledged", relay.stderr())
         self.assertEqual(self.operate(relay, "export", link).stdout, "hello")
         self.assertGreaterEqual(ann.state().unsent, 1_000_000)
+        self.assertEqual(self.user("vi").cat(link), ann.text())
 
         resource.prlimit(relay.pid, resource.RLIMIT_FSIZE, (resource.RLIM_INFINITY,) * 2)
         ann.wait_for(stored=True, status="connected")

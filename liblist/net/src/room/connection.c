@@ -83,7 +83,8 @@ static void on_text(ll__peer *peer, const char *text)
     ll__connection *connection = LL_OWNER(peer, ll__connection, peer);
     ll__reply reply;
     ll__reply_parse(text, &reply);
-    if (reply.kind == LL_REPLY_STORE) {
+    /* A viewer has nothing to be stored, and should not be kept from reading. */
+    if (reply.kind == LL_REPLY_STORE && connection->room->sync.role != LL_ROLE_VIEWER) {
         connection->error = reply.status;
         connection->reason = reply.reason;
         ll__hub_wake(peer->hub, LL_ROOM_CONNECTIONS);
