@@ -6,6 +6,7 @@
 
 /* A hello is cheap and the answer may not be, so a peer that keeps asking is slowed or dropped. */
 enum { PROMPT_SNAPSHOTS = 4, SNAPSHOT_PAUSE_MS = 1000, MOST_UNREAD_HELLOS = 64 };
+enum { MOST_RECHECKS = 2 };
 
 static void start_round(ll_link *link, uint64_t number)
 {
@@ -147,9 +148,14 @@ static ll_status plan_stream(ll_link *link, ll__reader summary)
         ll_status status = ll__past_find_listed(history, summary, &complete);
         round->peer_lacks_floor = status == LL_ERR_TOO_OLD;
         if (round->peer_lacks_floor && round->sends) {
-            ll__link_restart(link, LL_HELLO_CONFLICT);
+            /* A member may have acknowledged the floor by another path since it wrote this. */
+            bool ask_again = link->rechecks < MOST_RECHECKS && round->accepts &&
+                             ll__members_find(link->sync->doc, link->peer.member);
+            link->rechecks = ask_again ? link->rechecks + 1 : 0;
+            ll__link_restart(link, ask_again ? 0 : LL_HELLO_CONFLICT);
             return LL_OK;
         }
+        link->rechecks = 0;
         LL_TRY(round->peer_lacks_floor ? LL_OK : status);
         LL_TRY(ll__feed_start_after_past(&link->feed, history));
         /* What it writes need not go back to it, unless it reuses an id and lacks some of that. */

@@ -112,6 +112,7 @@ struct ll_link {
     bool peer_opened; /* and read */
     bool owes_bye;
     unsigned unread_hellos;
+    unsigned rechecks;   /* rounds begun because the peer's hello may have been out of date */
     unsigned introduced; /* attendees that a viewer brought */
 
     bool heard; /* since the last step */

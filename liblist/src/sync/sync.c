@@ -119,6 +119,8 @@ uint64_t ll__sync_quiet_at(const ll_sync *sync, uint64_t delays)
 static uint64_t hold_of(const ll_link *link, uint64_t end)
 {
     const ll__round *round = &link->round;
+    if (round->phase == LL_PHASE_GREETING && link->rechecks > 0)
+        return 0; /* or the next hello could be overtaken too */
     if (round->phase != LL_PHASE_STREAMING || !round->sends)
         return UINT64_MAX;
     if (round->accepts)

@@ -3,17 +3,18 @@
  * sources has them, it asks for a snapshot. */
 #include "sync/sync.h"
 
-static bool is_open(const ll_link *link)
+static bool may_bring_edits(const ll_link *link)
 {
-    return link->round.phase != LL_PHASE_CLOSED && link->round.phase != LL_PHASE_IDLE;
+    return link->round.phase == LL_PHASE_GREETING ||
+           (link->round.phase != LL_PHASE_CLOSED && link->round.accepts);
 }
 
 static bool has_segment(const ll_sync *sync, const ll__segment *segment)
 {
     for (size_t i = 0; i < sync->links.count; i++) {
         const ll_link *link = sync->links.items[i];
-        if (is_open(link) && ll__counters_get(&link->feed.has, segment->id.replica) >=
-                                 segment->id.counter + segment->len - 1)
+        if (may_bring_edits(link) && ll__counters_get(&link->feed.has, segment->id.replica) >=
+                                         segment->id.counter + segment->len - 1)
             return true;
     }
     return false;
@@ -39,10 +40,10 @@ void ll__viewing_step(ll_sync *sync)
     uint64_t shared = ll__sync_history(sync)->floor;
     for (size_t i = 0; sync->doc->read_only && i < sync->links.count; i++) {
         ll_link *link = sync->links.items[i];
-        if (!is_open(link))
+        if (!may_bring_edits(link))
             continue;
         /* Not all have spoken yet, or another viewer would only send the same operations again. */
-        if (link->round.phase != LL_PHASE_STREAMING || link->round.sends || !link->round.accepts)
+        if (link->round.phase != LL_PHASE_STREAMING || link->round.sends)
             return;
         source = link;
         floor_shared = floor_shared || !link->round.peer_lacks_floor;

@@ -45,6 +45,14 @@ static void view_lost_edit(network *net, bool collected)
     network_start(net, B, LL_ROLE_VIEWER);
     network_connect(net, A, B);
     network_settle(net);
+
+    /* A link on which no edits pass has no say in it. */
+    ll_link_options no_edits = {.size = sizeof no_edits, .read_only = true};
+    network_start(net, C, LL_ROLE_VIEWER);
+    network_connect(net, A, C);
+    network_settle(net);
+    assert_ok(ll_link_new(net->stations[B].sync, &no_edits, &net->links[B][C]));
+    assert_ok(ll_link_new(net->stations[C].sync, &no_edits, &net->links[C][B]));
     test_journal_copy(&backup, &net->stations[A].journal);
 
     peer_type(host, 4, " lost");
@@ -58,6 +66,7 @@ static void view_lost_edit(network *net, bool collected)
 
     network_start(net, A, LL_ROLE_EDITOR);
     network_connect(net, A, B);
+    network_connect(net, A, C);
     network_settle(net);
     network_assert_rest(net, "kept");
 }

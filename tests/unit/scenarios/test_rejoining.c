@@ -91,6 +91,31 @@ static void test_offline_sentence_outlives_its_collected_paragraph(void **state)
     assert_int_equal(net->stations[RELAY].rejoins, 0);
 }
 
+static void test_hello_that_collection_has_overtaken_costs_no_rejoin(void **state)
+{
+    network *net = *state;
+    ll_link *slow[2];
+    ll_buffer hello = {0};
+    const uint8_t *bytes = NULL;
+    star_found(net, 2, "abc");
+    for (size_t i = A; i <= B; i++)
+        assert_ok(ll_link_new(net->stations[i].sync, NULL, &slow[i]));
+    size_t len = ll_link_output(slow[B], &bytes);
+    must_append(&hello, bytes, len);
+    ll_link_consume(slow[B], len);
+    peer_erase(at(net, A), 1, 1);
+    network_run(net, 6 * SECOND);
+    network_assert_rest(net, "ac");
+
+    net->links[A][B] = slow[A];
+    net->links[B][A] = slow[B];
+    assert_ok(ll_link_receive(slow[A], hello.data, hello.len));
+    ll_buffer_free(&hello);
+    network_settle(net);
+    assert_true(network_link(net, A, B).stored);
+    assert_int_equal(net->stations[A].rejoins + net->stations[B].rejoins, 0);
+}
+
 static void test_gap_is_reported_and_sync_fills_it(void **state)
 {
     network *net = *state;
@@ -165,6 +190,7 @@ int main(void)
         network_test(test_insert_after_collected_text_lands_in_place),
         network_test(test_killed_member_is_named_then_expires_and_stays_expired),
         network_test(test_offline_sentence_outlives_its_collected_paragraph),
+        network_test(test_hello_that_collection_has_overtaken_costs_no_rejoin),
         network_test(test_gap_is_reported_and_sync_fills_it),
         network_test(test_equal_versions_with_different_text_agree_again_and_keep_the_loser),
     };
