@@ -45,12 +45,10 @@ void faults_see_off(node *self)
     for (size_t i = 0; i < 2 * all->wire_count; i++) {
         const wire_end *end = &all->wires[i / 2].ends[i % 2];
         const node *peer = all->wires[i / 2].ends[1 - i % 2].owner;
-        ll_link_info info = {.size = sizeof info};
         neighbours += end->owner == self;
         if (end->owner != self || !end->link || peer->role == LL_ROLE_VIEWER)
             continue;
-        ll_link_get_info(end->link, &info);
-        if (!info.stored)
+        if (!wire_inspect(end).stored)
             return;
         linked |= peer->state == UP && !peer->leaving;
     }
@@ -76,12 +74,23 @@ void faults_remove_strays(world *self)
     }
 }
 
+static bool is_greeting(const node *self)
+{
+    for (size_t i = 0; i < 2 * self->world->wire_count; i++) {
+        const wire_end *end = &self->world->wires[i / 2].ends[i % 2];
+        if (end->owner == self && end->link && wire_inspect(end).state < LL_LINK_LIVE)
+            return true;
+    }
+    return false;
+}
+
 static void leave(node *self)
 {
     if (self->index == 0 || self->leaving || self->role == LL_ROLE_VIEWER ||
         ll_doc_is_blank(self->doc))
         return;
     self->leaving = true;
+    self->world->leaver_returned |= is_greeting(self);
     REQUIRE_OK(self, ll_sync_leave(self->sync));
     node_trace(self, "starts to leave");
     node_step(self);

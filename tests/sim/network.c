@@ -3,7 +3,7 @@
 
 #include "sim/world.h"
 
-static ll_link_info inspect(const wire_end *end)
+ll_link_info wire_inspect(const wire_end *end)
 {
     ll_link_info info = {.size = sizeof info};
     ll_link_get_info(end->link, &info);
@@ -15,7 +15,7 @@ void wire_hang_up(wire_end *end)
     end->inbound.len = 0;
     if (!end->link)
         return;
-    if (inspect(end).received > 0)
+    if (wire_inspect(end).received > 0)
         end->owner->world->counts->of[TORN_MESSAGES]++;
     ll_link_free(end->link);
     end->link = NULL;
@@ -46,7 +46,7 @@ void wire_connect(wire *self)
 static void close_end(wire_end *end)
 {
     node *owner = end->owner;
-    ll_link_info info = inspect(end);
+    ll_link_info info = wire_inspect(end);
     if (info.error == LL_ERR_TIMEOUT)
         node_note(owner, TIMEOUTS);
     else if (info.state == LL_LINK_CLOSED && info.error != LL_ERR_CLOSED &&
@@ -82,7 +82,7 @@ static bool send(wire *self, wire_end *from, wire_end *to, bool everything)
         ll_link_consume(from->link, taken);
         moved = true;
     }
-    if (taken == len && inspect(from).state == LL_LINK_CLOSED) {
+    if (taken == len && wire_inspect(from).state == LL_LINK_CLOSED) {
         close_end(from);
         return true;
     }
@@ -92,7 +92,7 @@ static bool send(wire *self, wire_end *from, wire_end *to, bool everything)
 /* No piece holds the end of more than one message, so that the checks see every state. */
 static size_t limit_piece(const wire_end *to, size_t len)
 {
-    ll_link_info info = inspect(to);
+    ll_link_info info = wire_inspect(to);
     uint64_t rest = info.receiving > info.received + 1 ? info.receiving - info.received - 1 : 1;
     return rest < len ? (size_t)rest : len;
 }
@@ -117,7 +117,7 @@ static void receive(wire_end *to, const wire_end *from, bool everything)
     memmove(inbound->data, inbound->data + len, inbound->len);
     node_trace(owner, "took %zu bytes from %u", len, from->owner->index);
     node_step(owner);
-    if (from->link && inspect(to).stored)
+    if (from->link && wire_inspect(to).stored)
         check_acknowledged(owner, from->owner);
 }
 

@@ -122,7 +122,7 @@ typedef struct world {
     size_t wire_count;
     unsigned island; /* Nodes cut off from the rest. */
 
-    /* One who leaves is no member any more, so nobody waits for it when it is cut off. */
+    /* One who leaves is no member any more, so nobody waits for it until a link is live. */
     bool leaver_returned;
     /* Leavers whom two peers may have added at once: an add outlives a leave that has not seen it.
      */
@@ -210,6 +210,7 @@ void undoing_revert(node *self, bool redo);
 
 /* network.c */
 
+ll_link_info wire_inspect(const wire_end *end);
 void wire_connect(wire *self);
 void wire_hang_up(wire_end *end);
 /* Moves bytes towards one end: all there are, or any number. Returns whether anything happened. */
