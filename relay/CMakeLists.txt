@@ -15,9 +15,11 @@ install(FILES deploy/nginx.conf DESTINATION ${CMAKE_INSTALL_DOCDIR}/examples)
 
 # The unit names the program's path, and the prefix is known only when installing.
 install(CODE "
+  cmake_policy(PUSH)
   cmake_policy(SET CMP0053 NEW)
   get_filename_component(CMAKE_INSTALL_FULL_BINDIR \"${CMAKE_INSTALL_BINDIR}\" ABSOLUTE
                          BASE_DIR \"\${CMAKE_INSTALL_PREFIX}\")
   configure_file(\"${CMAKE_CURRENT_SOURCE_DIR}/deploy/coedit-relay.service.in\"
-                 \"${CMAKE_CURRENT_BINARY_DIR}/coedit-relay.service\" @ONLY)")
+                 \"${CMAKE_CURRENT_BINARY_DIR}/coedit-relay.service\" @ONLY)
+  cmake_policy(POP)")
 install(FILES ${CMAKE_CURRENT_BINARY_DIR}/coedit-relay.service DESTINATION lib/systemd/system)

@@ -76,14 +76,17 @@ class DebTest(Outside):
         cls.prefix = Path(directory.name, "root/usr")
         cls.libraries = next(cls.prefix.rglob("liblist.so")).parent
 
-    def test_it_depends_on_the_package_of_every_library_that_it_links(self):
+    def test_it_depends_on_the_package_of_every_library_that_it_links_or_loads(self):
         depends = run("dpkg-deb", "--field", self.deb, "Depends")
         binaries = [*(self.prefix / "bin").iterdir(), *self.libraries.glob("*.so")]
         needed = set(re.findall(r"NEEDED\s+(\S+)", run("objdump", "-p", *binaries)))
-        self.assertIn("libzstd.so.1", needed)
-        for library in needed - {"liblist.so.0"}:
-            package = run("dpkg", "--search", f"*/{library}").split(":")[0]
-            self.assertIn(package, re.split(r"[\s,]+", depends))
+        linked = re.findall(r"/\S+", run("ldd", BIN / "coedit-relay"))
+        mapped = re.findall(r"/\S+\.so\S*", Path(f"/proc/{self.relay().pid}/maps").read_text())
+        needed |= {path.name for path in {*map(Path, mapped)} - {Path(p).resolve() for p in linked}}
+        owners = run("dpkg", "--search", *(f"*/{name}" for name in needed - {"liblist.so.0"}))
+        packages = set(re.findall(r"(?m)^([^:\s]+):\w+: ", owners))
+        self.assertIn("libzstd1", packages)
+        self.assertEqual(packages - set(re.split(r"[\s,]+", depends)), set())
         self.assertNotIn("-dev", depends)
 
     def test_its_programs_coedit_a_file(self):
