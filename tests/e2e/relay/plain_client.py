@@ -1,5 +1,8 @@
 """A client made from docs/transport.md, protocol.md and formats.md alone."""
 
+import asyncio
+import ctypes
+import ctypes.util
 import os
 from urllib.parse import parse_qs, urlsplit
 
@@ -95,3 +98,27 @@ class Client:
                 await self.greet(round_number)
         assert message[0] == SNAPSHOT, message
         return message[1]
+
+
+def section(reader):
+    size, stored = reader.varint(), reader.blob()
+    if len(stored) == size:
+        return stored
+    zstd = ctypes.CDLL(ctypes.util.find_library("zstd"))
+    zstd.ZSTD_findFrameCompressedSize.restype = zstd.ZSTD_decompress.restype = ctypes.c_size_t
+    unpadded = zstd.ZSTD_findFrameCompressedSize(stored, ctypes.c_size_t(len(stored)))
+    out = ctypes.create_string_buffer(size)
+    assert zstd.ZSTD_decompress(out, ctypes.c_size_t(size), stored,
+                                ctypes.c_size_t(unpadded)) == size
+    return out.raw
+
+
+def read_text(link, timeout):
+    """The text of a room that has one."""
+    async def fetch():
+        async with Client(link) as client:
+            return await client.snapshot()
+    reader = Reader(asyncio.run(asyncio.wait_for(fetch(), timeout)))
+    assert (reader.bytes(4), reader.varint()) == (b"LLsn", 1)
+    reader.bytes(16)
+    return [section(reader) for _ in range(11)][10].decode()
