@@ -20,7 +20,8 @@ import time
 from pathlib import Path
 
 SIZES = (80, 24), (250, 70)
-KEYS = {"type": b"x", "enter": b"\r", "up": b"\x1b[A", "page up": b"\x1b[5~"}
+KEYS = {"type": b"x", "backspace": b"\x7f", "enter": b"\r", "up": b"\x1b[A",
+        "page up": b"\x1b[5~"}
 PAUSE = 0.03  # Between keys: about the rate at which a held key repeats.
 BURST_GAP = 0.002  # Output that follows within this time belongs to the same frame.
 PATIENCE = 120
@@ -45,12 +46,12 @@ def one_line(size, words):
 
 
 class Editor:
-    def __init__(self, program, path, env):
+    def __init__(self, program, argument, env):
         started = time.perf_counter()
         self.pid, self.terminal = pty.fork()
         if self.pid == 0:
             self.resize(SIZES[0], terminal=0)
-            os.execve(program, [program, str(path)], env)
+            os.execve(program, [program, str(argument)], env)
         shown = b""
         while b"1:1" not in shown:
             shown += self.read(PATIENCE, required=True)
@@ -79,13 +80,13 @@ class Editor:
         """Seconds on a processor, in all threads."""
         return self.schedule(0) / 1e9
 
-    def settle(self):
+    def settle(self, quiet):
         """Waits until what opening or editing left to do in the background is done."""
         deadline = time.monotonic() + PATIENCE
         while time.monotonic() < deadline:
             before = self.cpu()
-            self.drain(1.2)
-            if self.cpu() - before < 0.005:
+            self.drain(quiet)
+            if self.cpu() - before < 0.001:
                 return
 
     def press(self, key):
@@ -113,6 +114,18 @@ def report_keys(editor, label, key, count):
           f"CPU {(editor.cpu() - cpu) * 1000 / count:5.2f} ms a key", flush=True)
 
 
+def measure_with_peer(editor, program, path, env, options):
+    link = subprocess.check_output([program, "--link", path], env=env, text=True).strip()
+    peer = Editor(program, link, env)
+    try:
+        print(f"  a peer joins in {peer.open_seconds:.2f} s")
+        editor.resize(SIZES[0])
+        editor.drain(0.2)
+        report_keys(editor, "type with a peer", b"x", options.keys)
+    finally:
+        peer.kill()
+
+
 def measure(program, path, env, options):
     editor = Editor(program, path, env)
     try:
@@ -125,11 +138,15 @@ def measure(program, path, env, options):
                 editor.drain(0.2)
                 report_keys(editor, f"{size[0]}x{size[1]} {name}", key, options.keys)
                 os.write(editor.terminal, b"\x1a" * options.keys * (name == "enter"))
-        editor.settle()
+        # A pause in editing is when the stored copy is rewritten, which moving must not feel.
+        editor.press(b"x\x7f")
+        report_keys(editor, "up after editing", KEYS["up"], int(options.idle / PAUSE))
+        editor.settle(2 * options.idle)
         cpu, wakes = editor.cpu(), editor.schedule(2)
         editor.drain(options.idle)
         print(f"  idle for {options.idle} s: CPU {(editor.cpu() - cpu) * 1000:.2f} ms, "
               f"{editor.schedule(2) - wakes} wake-ups")
+        measure_with_peer(editor, program, path, env, options)
         editor.press(b"<kept>")
         time.sleep(0.2)
     finally:

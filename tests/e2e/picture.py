@@ -31,7 +31,10 @@ int main(void)
 
 
 def colour(index, default):
-    return default if index is None else PALETTE[index % 8]
+    if index is None or index < 16:
+        return default if index is None else PALETTE[index % 8]
+    levels = ((index - 16) // step % 6 for step in (36, 6, 1))
+    return "#" + "".join(f"{level and 55 + 40 * level:02x}" for level in levels)
 
 
 def draw_run(text, look, x, y):
@@ -41,12 +44,11 @@ def draw_run(text, look, x, y):
     if paper != PAPER:
         yield (f'<rect x="{x}" y="{y}" width="{len(text) * CELL_WIDTH}" height="{CELL_HEIGHT}" '
                f'fill="{paper}"/>')
-    # Each character is placed by itself, so that the grid holds in any font.
-    places = [str(x + i * CELL_WIDTH) for i, character in enumerate(text) if character != " "]
     extra = ' font-weight="bold"' * look.bold + ' opacity=".5"' * look.dim
-    if places:
-        yield (f'<text x="{" ".join(places)}" y="{y + 13}" fill="{ink}"{extra}>'
-               f'{escape(text.replace(" ", ""))}</text>')
+    # Each word is placed by itself, so that the grid holds in any font.
+    for word in re.finditer(r"\S+", text):
+        yield (f'<text x="{x + word.start() * CELL_WIDTH}" y="{y + 13}" fill="{ink}"{extra} '
+               f'textLength="{len(word[0]) * CELL_WIDTH}">{escape(word[0])}</text>')
 
 
 def draw_terminal(terminal, left):
@@ -65,7 +67,7 @@ def draw_terminal(terminal, left):
 def draw(terminals):
     step = COLUMNS * CELL_WIDTH + 3 * MARGIN
     yield (f'<svg xmlns="http://www.w3.org/2000/svg" width="{len(terminals) * step - MARGIN}" '
-           f'height="{ROWS * CELL_HEIGHT + 2 * MARGIN}" font-size="13" '
+           f'height="{ROWS * CELL_HEIGHT + 2 * MARGIN}" font-size="13.3" '
            'font-family="DejaVu Sans Mono, Menlo, Consolas, monospace">')
     yield "<title>Two terminals edit one file, and each shows the other's cursor</title>"
     for index, terminal in enumerate(terminals):

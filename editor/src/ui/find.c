@@ -183,7 +183,7 @@ static void offer_match(editor *ed, const match *found)
 {
     if (found) {
         buffer_select(&ed->buf, found->start, found->end);
-        editor_ask(ed, &confirm_mode, NULL, "Replace this one?");
+        editor_ask(ed, &confirm_mode, NULL, "Replace? (y/n/a)");
     } else if (ed->mode == &confirm_mode) {
         finish_replacing(ed);
     } else {

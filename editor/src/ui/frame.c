@@ -206,4 +206,6 @@ void frame_draw(editor *ed, grid *screen)
         shown = draw_text(ed, screen, rows);
     if (titled)
         draw_title(ed, screen, status.name, shown);
+    if (ed->question[0] && !ed->answer)
+        screen->cursor_y = -1;
 }

@@ -94,7 +94,7 @@ static void act_on(editor *ed, const person *someone, const key *pressed)
             editor_complain(ed, "Only an editor who is not connected can be removed.");
         else if (editor_may_edit(ed))
             editor_ask(ed, &removal_mode, NULL,
-                       "Stop waiting for %s? Their link still works, and no edit is lost.",
+                       "Stop waiting for %s? (y/n) Their link still works, and no edit is lost.",
                        someone->name);
     }
 }

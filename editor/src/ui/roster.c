@@ -3,38 +3,43 @@
 #include <stdio.h>
 
 /* Black can be read on all of them. The first few are basic colours. */
-static const uint16_t palette[] = {COLOUR_CYAN,  COLOUR_MAGENTA, COLOUR_GREEN, COLOUR_YELLOW,
-                                   COLOUR_RED,   PALETTE(75),    PALETTE(208), PALETTE(141),
-                                   PALETTE(149), PALETTE(211),   PALETTE(73),  PALETTE(180)};
+static const uint16_t palette[MOST_COLOURS] = {
+    COLOUR_CYAN,  COLOUR_MAGENTA, COLOUR_GREEN, COLOUR_YELLOW, COLOUR_RED,  PALETTE(75),
+    PALETTE(208), PALETTE(141),   PALETTE(149), PALETTE(211),  PALETTE(73), PALETTE(180)};
 enum { BASIC_COLOURS = 5 };
 
 void roster_init(roster *all, session *owner, int colours)
 {
     *all = (roster){.session = owner};
-    all->palette_size = colours >= 256 ? sizeof palette / sizeof *palette : BASIC_COLOURS;
+    all->palette_size = colours >= 256 ? MOST_COLOURS : BASIC_COLOURS;
 }
 
 void roster_free(roster *all)
 {
-    bytes_free(&all->coloured);
     bytes_free(&all->people);
     bytes_free(&all->carets);
 }
 
-/* Colours are dealt out in turn: a hash would often give two of three people the same. */
+/* A member's id suggests a colour, so that everyone sees the same. If someone who was seen earlier
+ * has it, the next free one is taken: telling people apart matters more. */
+static uint16_t deal_colour(roster *all, uint64_t id)
+{
+    size_t slot = id % all->palette_size;
+    for (size_t tried = 0; tried < all->palette_size; tried++) {
+        if (all->owners[slot] == 0)
+            all->owners[slot] = id;
+        if (all->owners[slot] == id)
+            break;
+        slot = (slot + 1) % all->palette_size;
+    }
+    return palette[slot];
+}
+
 uint16_t roster_colour(void *all, uint64_t member)
 {
     roster *self = all;
-    if (member == ll_doc_member_id(session_doc(self->session)))
-        return COLOUR_DEFAULT;
-    const uint64_t *ids = (const void *)self->coloured.data;
-    size_t count = self->coloured.len / sizeof *ids;
-    size_t index = 0;
-    while (index < count && ids[index] != member)
-        index++;
-    if (index == count)
-        bytes_append(&self->coloured, (const char *)&member, sizeof member);
-    return palette[index % self->palette_size];
+    bool own = member == ll_doc_member_id(session_doc(self->session));
+    return own ? COLOUR_DEFAULT : deal_colour(self, member);
 }
 
 size_t roster_count(const roster *all)

@@ -21,10 +21,12 @@ typedef struct person {
     uint64_t heard_ms;
 } person;
 
+enum { MOST_COLOURS = 12 };
+
 typedef struct roster {
     session *session;
     size_t palette_size;
-    bytes coloured; /* The ids that have a colour, in the order of the palette. */
+    uint64_t owners[MOST_COLOURS]; /* Who has each colour; 0 if it is free. */
     bytes people;
     bytes carets;
 } roster;

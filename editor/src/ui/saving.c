@@ -94,10 +94,11 @@ void action_quit(editor *ed)
 {
     session_status status = editor_status(ed);
     if (status.quit_loses_edits)
-        editor_ask(ed, &quit_mode, NULL, "Some edits are nowhere else and would be lost. Save?");
+        editor_ask(ed, &quit_mode, NULL,
+                   "Save? (y/n) If not, edits that are nowhere else are lost.");
     else if (*status.path && !status.saved && !status.loading)
-        editor_ask(ed, &quit_mode, NULL, "Save %s? If not, the edits wait for the next start.",
-                   status.name);
+        editor_ask(ed, &quit_mode, NULL,
+                   "Save %s? (y/n) If not, the edits wait for the next start.", status.name);
     else
         ed->wants_quit = true;
 }

@@ -1,5 +1,6 @@
 #include "view/layout.h"
 
+#include "edit/commands.h"
 #include "edit/grapheme.h"
 #include "view/glyph.h"
 
@@ -62,11 +63,25 @@ static size_t wrap_point(reader *in, size_t pos, size_t limit, int width)
     return limit;
 }
 
+/* How deep a line is indented; 0 if that would take more than half of the width. */
+static int hanging_indent(reader *in, size_t line_start, int width)
+{
+    int column = 0;
+    for (int32_t code = 0; is_blank(code = reader_next(in, &line_start));) {
+        column += code == '\t' ? TAB_WIDTH - column % TAB_WIDTH : 1;
+        if (column > width / 2)
+            return 0;
+    }
+    return column;
+}
+
 static row row_from(const layout *rows, reader *in, line_span line, size_t start, size_t limit)
 {
-    size_t end = rows->width > 0 ? wrap_point(in, start, limit, rows->width) : limit;
+    int indent = start > line.start ? hanging_indent(in, line.start, rows->width) : 0;
+    size_t end = rows->width > 0 ? wrap_point(in, start, limit, rows->width - indent) : limit;
     end = end < limit ? end : limit;
-    return (row){.line = line, .start = start, .end = end, .ends_line = end == line.end};
+    return (row){
+        .line = line, .start = start, .end = end, .indent = indent, .ends_line = end == line.end};
 }
 
 /* The start of the last row that is known to begin by `pos`. */
@@ -155,7 +170,7 @@ int layout_column(const layout *rows, const row *at, size_t pos)
     reader in = reader_of_text(rows->buf->text);
     int column = 0;
     walk(&in, at->start, pos, INT_MAX, &column);
-    return column;
+    return at->indent + column;
 }
 
 size_t layout_skip(reader *in, const row *at, int column, int *reached)
@@ -167,6 +182,6 @@ size_t layout_position(const layout *rows, const row *at, int column)
 {
     reader in = reader_of_text(rows->buf->text);
     int reached = 0;
-    size_t pos = layout_skip(&in, at, column, &reached);
+    size_t pos = layout_skip(&in, at, column - at->indent, &reached);
     return pos == at->end && !at->ends_line ? grapheme_before(&in, pos) : pos;
 }

@@ -16,6 +16,7 @@ typedef struct row {
     line_span line; /* The line that it is part of. */
     size_t start;
     size_t end;     /* Where the next row starts, or else `line.end`. */
+    int indent;     /* Columns left empty before it, to line up with the start of its line. */
     bool ends_line; /* The position `end` is in this row. */
 } row;
 
@@ -49,7 +50,8 @@ int layout_column(const layout *rows, const row *at, size_t pos);
 /* The position drawn at `column`, or else the last in the row. */
 size_t layout_position(const layout *rows, const row *at, int column);
 
-/* Skips the glyphs of a row that end by `column`. Returns the next, whose column is `*reached`. */
+/* Skips the glyphs of a row that end by `column`. Returns the next, whose column is `*reached`.
+ * Neither counts the row's indent. */
 size_t layout_skip(reader *in, const row *at, int column, int *reached);
 
 #endif

@@ -63,10 +63,11 @@ static style style_at(painter *p, const row *at, size_t pos, const glyph *shape)
     }
     if (between(pos, p->window->buf->anchor, p->window->buf->cursor))
         look = (style){.look = LOOK_REVERSE};
-    if (on_top) {
+    /* Just after a selection, a block would look like one more selected character. */
+    if (on_top && on_top->anchor < on_top->head)
+        look = (style){.ink = on_top->colour, .look = LOOK_UNDERLINE | LOOK_BOLD};
+    else if (on_top)
         look = person_style(on_top->colour);
-        look.look = on_top->anchor != on_top->head ? LOOK_UNDERLINE : 0;
-    }
     return look;
 }
 
@@ -105,7 +106,7 @@ static void paint_overflow(const painter *p, int x, int y, const char *sign)
 static void paint_row(painter *p, const row *at, int y)
 {
     const view *window = p->window;
-    int origin = window->gutter - window->left;
+    int origin = window->gutter + at->indent - window->left;
     int right = window->gutter + window->width;
     int column = 0;
     size_t pos = layout_skip(&p->in, at, window->left, &column);

@@ -72,7 +72,7 @@ class Together(ScreenCase):
         mine.wait_for("reviewer ↓150")
         mine.press("M-j")
         mine.wait_for("150:9")
-        self.assertEqual(marked(mine, lambda look: look.paper), "line 150  reviewer ")
+        self.assertEqual(marked(mine, lambda look: look.paper), "line 150 reviewer ")
         mine.press("M-o")
         mine.wait_for("(following)")
         theirs.press("C-l", "20", "Enter")

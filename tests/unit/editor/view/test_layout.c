@@ -21,10 +21,10 @@ static void test_tabs_reach_the_next_stop(void **state)
     assert_shows("    a   b/abc d/");
 }
 
-static void test_indentation_alone_does_not_make_a_row(void **state)
+static void test_a_wrapped_line_keeps_its_indentation(void **state)
 {
-    stage(*state, "  abcdefgh", 8, 2);
-    assert_shows("  abcde/fgh/");
+    stage(*state, "  abcdefgh\n     a b c", 8, 4);
+    assert_shows("  abcde/  fgh/     a/b c/");
 }
 
 static void check_row(layout *rows, const row *at)
@@ -89,7 +89,7 @@ int main(void)
         FIXTURE_TEST(test_lines_wrap_between_words),
         FIXTURE_TEST(test_a_wide_character_that_does_not_fit_goes_down_whole),
         FIXTURE_TEST(test_tabs_reach_the_next_stop),
-        FIXTURE_TEST(test_indentation_alone_does_not_make_a_row),
+        FIXTURE_TEST(test_a_wrapped_line_keeps_its_indentation),
         FIXTURE_TEST(test_rows_are_the_same_from_any_direction),
         FIXTURE_TEST(test_a_line_of_exactly_one_stretch_ends_in_its_last_row),
     };

@@ -24,7 +24,7 @@ static void test_only_the_first_row_of_a_line_has_its_number(void **state)
 static void test_a_peer_shows_as_a_cursor_a_selection_and_a_name(void **state)
 {
     stage(*state, "abマイ", 20, 1);
-    caret other = {"pe\033r", COLOUR_CYAN, 1, 2};
+    caret other = {"pe\033r", COLOUR_CYAN, 5, 1};
     const grid *screen = stage_paint(&(decoration){.carets = &other, .caret_count = 1});
     assert_string_equal(picture(screen), "abマイ   pe^[r/");
     for (int x = 0; x < 6; x++)
