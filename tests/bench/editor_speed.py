@@ -139,7 +139,8 @@ def measure(program, path, env, options):
                 report_keys(editor, f"{size[0]}x{size[1]} {name}", key, options.keys)
                 os.write(editor.terminal, b"\x1a" * options.keys * (name == "enter"))
         # A pause in editing is when the stored copy is rewritten, which moving must not feel.
-        editor.press(b"x\x7f")
+        editor.press(b"x")
+        editor.press(KEYS["backspace"])
         report_keys(editor, "up after editing", KEYS["up"], int(options.idle / PAUSE))
         editor.settle(2 * options.idle)
         cpu, wakes = editor.cpu(), editor.schedule(2)

@@ -11,13 +11,16 @@ size_t position_after(const ll_change *change, size_t pos, ll_side side)
 }
 
 /* A cursor stays with the character on its left, so that two people who type at one spot do not
- * mix their words. Whole lines that arrive above it must not take it off its own line, though. */
-static ll_side cursor_side(const ll_change *change)
+ * mix their words. But one that was placed at the start of a line goes along when others push
+ * that line down. */
+static size_t cursor_after(const buffer *buf, const ll_change *change)
 {
-    bool whole_lines = change->start.column == 0 && change->len > 1 &&
-                       change->utf8[change->len - 1] == '\n' &&
-                       change->pos + change->inserted < ll_text_length(change->text, LL_BYTES);
-    return whole_lines ? LL_SIDE_RIGHT : LL_SIDE_LEFT;
+    size_t cursor = position_after(change, buf->cursor, LL_SIDE_LEFT);
+    size_t end = change->pos + change->inserted;
+    bool pushed_down =
+        change->pos == buf->placed_on && change->len > 0 && change->utf8[change->len - 1] == '\n' &&
+        end < ll_text_length(buf->text, LL_BYTES) && line_around(buf->text, cursor).start == cursor;
+    return pushed_down ? end : cursor;
 }
 
 static void follow_change(void *user, const ll_change *change)
@@ -27,8 +30,9 @@ static void follow_change(void *user, const ll_change *change)
     if (buf->editing && change->origin == LL_ORIGIN_UNDO) {
         buf->cursor = buf->anchor = change->pos + change->inserted;
     } else if (!buffer_has_selection(buf)) {
-        ll_side side = buf->editing ? LL_SIDE_RIGHT : cursor_side(change);
-        buf->cursor = buf->anchor = position_after(change, buf->cursor, side);
+        buf->cursor = buf->anchor = buf->editing
+                                        ? position_after(change, buf->cursor, LL_SIDE_RIGHT)
+                                        : cursor_after(buf, change);
     } else {
         /* What others add at either edge stays outside the selection. */
         size_t *start = buf->anchor < buf->cursor ? &buf->anchor : &buf->cursor;
@@ -36,6 +40,9 @@ static void follow_change(void *user, const ll_change *change)
         *start = position_after(change, *start, buf->editing ? LL_SIDE_LEFT : LL_SIDE_RIGHT);
         *end = position_after(change, *end, LL_SIDE_LEFT);
     }
+    buf->placed_on = buf->editing || buf->placed_on == SIZE_MAX
+                         ? SIZE_MAX
+                         : position_after(change, buf->placed_on, LL_SIDE_RIGHT);
 }
 
 ll_status buffer_open(buffer *buf, ll_text *text)
@@ -81,7 +88,7 @@ size_t buffer_selection_end(const buffer *buf)
 void buffer_select(buffer *buf, size_t anchor, size_t cursor)
 {
     buf->anchor = anchor;
-    buf->cursor = cursor;
+    buf->cursor = buf->placed_on = cursor;
     buf->last_edit = EDIT_ALONE;
 }
 

@@ -13,6 +13,7 @@ typedef struct buffer {
     ll_undo *undo;
     size_t cursor;
     size_t anchor;       /* The selection's other end; `cursor` if nothing is selected. */
+    size_t placed_on;    /* The character that the cursor was moved to; SIZE_MAX after typing. */
     uint64_t revision;   /* Counts changes, by anyone. */
     uint64_t own_edits;  /* Counts the edits made through this buffer. */
     edit_kind last_edit; /* What the open undo step holds. */

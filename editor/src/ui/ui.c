@@ -165,6 +165,8 @@ static void on_text_change(void *user, const ll_change *change)
 
 static void resume(ui *self)
 {
+    uv_timer_stop(&self->timers[TIMER_SUSPEND]);
+    self->ed.wants_suspend = false;
     terminal_enter(self->ed.term);
     uv_poll_start(&self->keyboard, UV_READABLE, on_keyboard);
     set_away(self, false);
@@ -181,7 +183,6 @@ static void on_suspend_due(uv_timer_t *timer)
     uv_signal_stop(terminal_stop);
     kill(self->ed.wants_suspend ? 0 : getpid(), SIGTSTP);
     uv_signal_start(terminal_stop, on_signal, SIGTSTP);
-    self->ed.wants_suspend = false;
     resume(self);
 }
 

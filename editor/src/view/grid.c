@@ -126,7 +126,7 @@ uint16_t colour_to_basic(uint16_t colour)
 {
     int index = colour - PALETTE(0);
     if (index < 16)
-        return colour == COLOUR_DEFAULT ? colour : (uint16_t)PALETTE(index % 8);
+        return (uint16_t)(colour == COLOUR_DEFAULT ? colour : PALETTE(index % 8));
     if (index >= 232)
         return COLOUR_DEFAULT;
 

@@ -63,13 +63,14 @@ static size_t wrap_point(reader *in, size_t pos, size_t limit, int width)
     return limit;
 }
 
-/* How deep a line is indented; 0 if that would take more than half of the width. */
+/* How deep a line is indented; 0 if that would leave under half a row, or too little for a glyph.
+ */
 static int hanging_indent(reader *in, size_t line_start, int width)
 {
     int column = 0;
     for (int32_t code = 0; is_blank(code = reader_next(in, &line_start));) {
         column += code == '\t' ? TAB_WIDTH - column % TAB_WIDTH : 1;
-        if (column > width / 2)
+        if (column > width / 2 || width - column < GLYPH_CODES)
             return 0;
     }
     return column;

@@ -28,6 +28,19 @@ static void test_lines_added_above_the_cursor_leave_it_on_its_line(void **state)
     given(*state, "one\n|two\n");
     peer_edits(*state, 4, 0, "between\n");
     assert_marked(*state, "one\nbetween\n|two\n");
+    peer_edits(*state, 12, 0, "k");
+    peer_edits(*state, 13, 0, "\n");
+    assert_marked(*state, "one\nbetween\nk\n|two\n");
+}
+
+static void test_a_peers_line_does_not_come_between_two_that_one_types(void **state)
+{
+    buffer *buf = given(*state, "|end");
+    type_keys(buf, "a");
+    assert_ok(command_new_line(buf));
+    peer_edits(*state, 2, 0, "theirs\n");
+    type_keys(buf, "b");
+    assert_marked(*state, "a\nb|theirs\nend");
 }
 
 static void test_the_first_text_to_arrive_leaves_the_cursor_at_the_top(void **state)
@@ -102,6 +115,7 @@ int main(void)
         FIXTURE_TEST(test_the_cursor_stays_on_its_text_when_a_peer_edits_around_it),
         FIXTURE_TEST(test_two_people_typing_at_one_spot_keep_their_words_apart),
         FIXTURE_TEST(test_lines_added_above_the_cursor_leave_it_on_its_line),
+        FIXTURE_TEST(test_a_peers_line_does_not_come_between_two_that_one_types),
         FIXTURE_TEST(test_the_first_text_to_arrive_leaves_the_cursor_at_the_top),
         FIXTURE_TEST(test_a_selection_does_not_take_in_what_a_peer_adds_at_its_edges),
         FIXTURE_TEST(test_an_accent_from_a_peer_cannot_leave_the_cursor_inside_a_grapheme),

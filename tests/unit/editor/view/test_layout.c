@@ -23,8 +23,8 @@ static void test_tabs_reach_the_next_stop(void **state)
 
 static void test_a_wrapped_line_keeps_its_indentation(void **state)
 {
-    stage(*state, "  abcdefgh\n     a b c", 8, 4);
-    assert_shows("  abcde/  fgh/     a/b c/");
+    stage(*state, "  abcdefghijklmnop\n         abcde fgh", 16, 4);
+    assert_shows("  abcdefghijklm/  nop/         abcde/fgh/");
 }
 
 static void check_row(layout *rows, const row *at)
