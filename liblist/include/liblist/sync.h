@@ -58,6 +58,9 @@ typedef struct ll_sync_options {
     const char *name; /**< What others see. Copied. */
     /** You store records, and only what ll_sync_stored() confirms is acknowledged. */
     bool journal;
+    /** Other processes write the same journal; see ll_sync_restore(). Collection then waits a
+     * moment for what they are about to store, and presence can be passed among them. */
+    bool shared;
     /** Members silent for this long are removed. 0: 30 days. A client of a relay, which hears
      * nothing of the others, should pass LL_NEVER and leave it to the relay. */
     uint64_t expire_ms;
@@ -273,6 +276,32 @@ LL_API ll_status ll_sync_restore(ll_sync *sync, const uint8_t *record, size_t le
 
 /** The format version of a record, for messages; 0 if it is no record. */
 LL_API uint32_t ll_record_version(const uint8_t *record, size_t len);
+
+/** @} @name Presence among those that share a journal
+ * Each process tells all the others who is on its links, in pieces of news that you broadcast.
+ * News may be lost, repeated or reordered. The peers of a process that falls silent for
+ * `timeout_ms` are gone. A cursor names characters, so have the others restore all that was here
+ * when a piece was taken before they hear it.
+ * @{ */
+
+/** The most bytes in a piece of news. */
+#define LL_NEWS_MAX 5000
+
+/** Whether ll_sync_take_news() may have something. Never without the option `shared`. */
+LL_API bool ll_sync_has_news(const ll_sync *sync);
+
+/** Writes the next piece of news, or nothing. @return LL_OK or LL_ERR_NOMEM. */
+LL_API ll_status ll_sync_take_news(ll_sync *sync, ll_buffer *news);
+
+/**
+ * Takes in a piece of news. This process's own is ignored.
+ *
+ * @return LL_OK, LL_ERR_MALFORMED, LL_ERR_NEWER_FORMAT, LL_ERR_BUSY or LL_ERR_NOMEM.
+ */
+LL_API ll_status ll_sync_hear_news(ll_sync *sync, const uint8_t *news, size_t len);
+
+/** Says that news may have been lost, so that all tell everything again without delay. */
+LL_API void ll_sync_missed_news(ll_sync *sync);
 
 /** @} */
 

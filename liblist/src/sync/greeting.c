@@ -32,7 +32,8 @@ ll_status ll__hello_write(ll_link *link)
     *mine = (ll__hello){.flags = link->asked | (history->end == 0 ? LL_HELLO_BLANK : 0U) |
                                  (link->round.told_leaf ? LL_HELLO_LEAF : 0U) |
                                  (link->read_only ? LL_HELLO_NO_EDITS : 0U) |
-                                 (sync->leaving ? LL_HELLO_LEAVING : 0U),
+                                 (sync->leaving ? LL_HELLO_LEAVING : 0U) |
+                                 (sync->options.shared ? LL_HELLO_SHARED : 0U),
                         .role = sync->options.role,
                         .session = sync->session,
                         .member = history->self_author,

@@ -29,8 +29,34 @@ void ll__journal_start_over(ll_sync *sync)
 {
     ll__journal *journal = &sync->journal;
     ll__feed_start(&journal->feed, 0);
-    journal->guard.count = 0;
+    journal->guard.count = journal->aged = journal->ageing = 0;
     journal->must_replace = journal->taken_stale = true;
+}
+
+/* Those who share a journal are one member, so nothing else waits for an operation of their own,
+ * such as adding a newcomer. A floor that passed it would be safe, but cost everyone a rejoin. */
+uint64_t ll__journal_hold(ll_sync *sync)
+{
+    ll__journal *journal = &sync->journal;
+    if (!sync->options.shared)
+        return journal->feed.position;
+    if (sync->tick >= journal->aged_at)
+        journal->aged = journal->ageing;
+    if (journal->aged == journal->ageing && journal->ageing < journal->feed.position) {
+        journal->ageing = journal->feed.position;
+        journal->aged_at = sync->tick + sync->options.ack_delay_ms;
+    }
+    return journal->aged;
+}
+
+uint64_t ll__journal_hold_due(const ll_sync *sync)
+{
+    return sync->journal.aged < sync->journal.ageing ? sync->journal.aged_at : LL_NEVER;
+}
+
+void ll__journal_release(ll_sync *sync)
+{
+    sync->journal.aged = sync->journal.ageing = sync->journal.feed.position;
 }
 
 /* Whether a snapshot now would leave out something that the records hold. */
@@ -44,6 +70,9 @@ static bool holds_stable_log(const ll_sync *sync)
 void ll__journal_step(ll_sync *sync)
 {
     ll__journal *journal = &sync->journal;
+    /* Another process's snapshot that is as far along has erased all that this one would. */
+    if (sync->options.shared && journal->shelf.floor >= ll__sync_history(sync)->floor)
+        journal->shelf.forgotten = sync->doc->forgotten;
     if (sync->doc->forgotten == journal->shelf.forgotten)
         journal->forgot_at = 0;
     else if (journal->forgot_at == 0)
@@ -182,7 +211,10 @@ ll_status ll_sync_take_record(ll_sync *sync, ll_record_kind *kind, ll_buffer *re
     journal->taken_shelf.appended += replace ? 0 : record->len;
     journal->taken_shelf.member = history->self_author;
     journal->taken_shelf.news = sync->news;
-    journal->next_notes = sync->tick + NOTES_DELAYS * sync->options.ack_delay_ms;
+    /* The others must hear of a member before they would expire it. */
+    journal->next_notes =
+        sync->tick + LL_MIN(NOTES_DELAYS * sync->options.ack_delay_ms,
+                            sync->options.shared ? sync->options.expire_ms / 4 : LL_NEVER);
     return LL_OK;
 }
 

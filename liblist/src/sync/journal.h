@@ -28,6 +28,11 @@ typedef struct ll__journal {
     bool flushing;
     ll__counters guard; /* the floor of a snapshot that another process stored */
 
+    /* In a shared journal: positions that have been stored for a while, and will have been. */
+    uint64_t aged;
+    uint64_t ageing;
+    uint64_t aged_at; /* a tick */
+
     /* The record that was taken and not yet answered for. */
     ll_record_kind taken;
     bool taken_stale; /* the state was replaced meanwhile */
@@ -42,6 +47,12 @@ void ll__journal_start_over(ll_sync *sync);
 void ll__journal_step(ll_sync *sync);
 void ll__journal_flush(ll_sync *sync);
 uint64_t ll__journal_due(const ll_sync *sync);
+
+/* The position that the floor may not pass, and the tick at which that next rises by itself. */
+uint64_t ll__journal_hold(ll_sync *sync);
+uint64_t ll__journal_hold_due(const ll_sync *sync);
+/* Has all that is stored count as aged. */
+void ll__journal_release(ll_sync *sync);
 
 /* Counts as stored what came from records. */
 ll_status ll__journal_settle(ll_sync *sync);

@@ -44,10 +44,14 @@ static void mark_gone(ll_sync *sync, ll__attendee *attendee, uint64_t number, ui
 void ll__presence_drop_link(const ll_link *link)
 {
     ll__presence *presence = &link->sync->presence;
+    bool nobody_to_tell = link->sync->links.count == 1 && !link->sync->options.shared;
     for (size_t i = 0; i < presence->others.count; i++) {
         ll__attendee *other = &presence->others.items[i];
         if (other->source == link->id && other->body.len > 0)
             mark_gone(link->sync, other, other->number + 1, 0);
+        /* The next link is then believed, and nobody has to prove that they are still there. */
+        if (nobody_to_tell)
+            other->number = 0;
     }
 }
 
@@ -55,8 +59,14 @@ static void sweep(ll_sync *sync)
 {
     ll__presence *presence = &sync->presence;
     size_t kept = 0;
+    uint64_t next = LL_NEVER;
     for (size_t i = 0; i < presence->others.count; i++) {
         ll__attendee *other = &presence->others.items[i];
+        bool lapses = other->source == LL_SOURCE_NEWS && other->body.len > 0;
+        if (lapses && sync->tick >= other->gone_at)
+            mark_gone(sync, other, other->number + 1, LL_SOURCE_NEWS);
+        else if (lapses)
+            next = LL_MIN(next, other->gone_at);
         if (other->body.len > 0 || sync->tick < other->gone_at + REMEMBER_GONE_MS)
             presence->others.items[kept++] = *other;
         else
@@ -64,13 +74,15 @@ static void sweep(ll_sync *sync)
     }
     presence->others.count = kept;
     LL_SHRINK(sync->doc->alloc, &presence->others);
-    presence->next_sweep = kept > presence->present ? sync->tick + REMEMBER_GONE_MS : LL_NEVER;
+    presence->next_sweep =
+        kept > presence->present ? LL_MIN(next, sync->tick + REMEMBER_GONE_MS) : next;
 }
 
 ll_status ll__presence_step(ll_sync *sync, bool edited)
 {
     if (sync->tick >= sync->presence.next_sweep)
         sweep(sync);
+    ll__news_step(sync);
     if (sync->presence.untold) {
         sync->presence.untold = false;
         ll__sync_tell(sync, LL_SYNC_PEERS, NULL);
@@ -91,6 +103,13 @@ static bool is_news(const ll_link *link, const ll__attendee *attendee)
            (attendee->body.len > 0 || attendee->revision > link->presence_since);
 }
 
+void ll__presence_write_entry(const ll__attendee *attendee, ll__writer *writer)
+{
+    ll__write_u64(writer, attendee->session);
+    ll__write_varint(writer, attendee->number);
+    ll__write_blob(writer, attendee->body.data, attendee->body.len);
+}
+
 ll_status ll__presence_write(ll_link *link)
 {
     const ll__presence *presence = &link->sync->presence;
@@ -103,9 +122,7 @@ ll_status ll__presence_write(ll_link *link)
             continue;
         if (entries++ == 0)
             writer = ll__link_begin(link, LL_MESSAGE_PRESENCE, &start);
-        ll__write_u64(&writer, attendee->session);
-        ll__write_varint(&writer, attendee->number);
-        ll__write_blob(&writer, attendee->body.data, attendee->body.len);
+        ll__presence_write_entry(attendee, &writer);
     }
     link->round.told_presence = presence->revision;
     if (entries == 0)
@@ -128,17 +145,22 @@ static size_t place_of(const ll__presence *presence, uint64_t session)
     return low;
 }
 
-/* Gives NULL for one that there is no room for. */
-static ll_status admit(ll_link *link, uint64_t session, ll__attendee **attendee)
+static bool only_views(const ll_link *link)
 {
-    ll__presence *presence = &link->sync->presence;
+    return link && !link->round.accepts;
+}
+
+/* Gives NULL for one that there is no room for. */
+static ll_status admit(ll_sync *sync, ll_link *link, uint64_t session, ll__attendee **attendee)
+{
+    ll__presence *presence = &sync->presence;
     size_t at = place_of(presence, session);
     *attendee = NULL;
     if (at == presence->others.count || presence->others.items[at].session != session) {
         if (presence->others.count >= MOST_ATTENDEES ||
-            (!link->round.accepts && ++link->introduced > MOST_PER_VIEWER))
+            (only_views(link) && ++link->introduced > MOST_PER_VIEWER))
             return LL_OK;
-        LL_TRY(LL_RESERVE(link->sync->doc->alloc, &presence->others, 1));
+        LL_TRY(LL_RESERVE(sync->doc->alloc, &presence->others, 1));
         LL_OPEN(&presence->others, at);
         presence->others.items[at] = (ll__attendee){.session = session};
     }
@@ -146,54 +168,80 @@ static ll_status admit(ll_link *link, uint64_t session, ll__attendee **attendee)
     return LL_OK;
 }
 
-static ll_status take(ll_link *link, uint64_t session, uint64_t number, ll__reader body)
+static void extend_lease(ll_sync *sync, ll__attendee *attendee)
 {
-    ll_sync *sync = link->sync;
+    attendee->gone_at = ll__later(sync->tick, sync->options.timeout_ms);
+    sync->presence.next_sweep = LL_MIN(sync->presence.next_sweep, attendee->gone_at);
+}
+
+/* One who is said to be here, under a number that is not new. */
+static void take_repeat(ll_sync *sync, const ll_link *link, ll__attendee *other)
+{
+    if (other->body.len == 0) /* It has not heard that it was thought gone. */
+        mark_gone(sync, other, other->number, 0);
+    else if (other->source == LL_SOURCE_NEWS && !link)
+        extend_lease(sync, other);
+    else if (other->source == LL_SOURCE_NEWS && link->peer.session == other->session)
+        other->source = link->id; /* It has moved here. */
+}
+
+static ll_status take(ll_sync *sync, ll_link *link, uint64_t session, uint64_t number,
+                      ll__reader body)
+{
     ll__presence *presence = &sync->presence;
+    uint64_t source = link ? link->id : LL_SOURCE_NEWS;
     bool gone = ll__reader_left(&body) == 0;
     if (session == sync->session) {
-        if (number > presence->self.number) {
+        if (number + gone > presence->self.number) {
             presence->self.number = number;
             presence->self_changed = true;
         }
         return LL_OK;
     }
     ll__attendee *other;
-    LL_TRY(admit(link, session, &other));
+    LL_TRY(admit(sync, link, session, &other));
     /* A viewer speaks only for those heard through it. */
-    if (!other || (!link->round.accepts && other->body.len > 0 && other->source != link->id &&
+    if (!other || (only_views(link) && other->body.len > 0 && other->source != source &&
                    other->body.data[0] != LL_ROLE_VIEWER))
         return LL_OK;
-    if (number <= other->number) {
-        if (!gone && other->body.len == 0) /* It has not heard that it was thought gone. */
-            mark_gone(sync, other, other->number, 0);
+    /* Under one number, being gone wins; or else the two claims would both stand. */
+    if (number + (gone && other->body.len > 0) <= other->number) {
+        if (!gone)
+            take_repeat(sync, link, other);
         return LL_OK;
     }
     if (gone) {
-        mark_gone(sync, other, number, link->id);
+        mark_gone(sync, other, number, source);
         return LL_OK;
     }
     bool arrives = other->body.len == 0;
-    LL_TRY(ll__attendee_set(sync, other, body, !link->round.accepts));
+    LL_TRY(ll__attendee_set(sync, other, body, only_views(link)));
     presence->present += arrives;
     presence->untold = true;
     other->number = number;
     other->revision = ++presence->revision;
-    other->source = link->id;
+    other->source = source;
+    if (!link)
+        extend_lease(sync, other);
+    return LL_OK;
+}
+
+ll_status ll__presence_take_entries(ll_sync *sync, ll_link *link, ll__reader *entries)
+{
+    while (ll__reader_left(entries) > 0) {
+        uint64_t session = ll__read_u64(entries);
+        uint64_t number = ll__read_bounded(entries, INT64_MAX);
+        ll__reader entry = ll__read_section(entries);
+        if (entries->failed || (ll__reader_left(&entry) > 0 && !ll__attendee_check(entry)))
+            return link ? LL_ERR_PROTOCOL : LL_ERR_MALFORMED;
+        /* Those who would have to outbid a number this high could not. */
+        if (number > 0 && number < INT64_MAX / 2)
+            LL_TRY(take(sync, link, session, number, entry));
+    }
     return LL_OK;
 }
 
 ll_status ll__presence_read(ll_link *link, ll__reader *body)
 {
-    while (ll__reader_left(body) > 0) {
-        uint64_t session = ll__read_u64(body);
-        uint64_t number = ll__read_bounded(body, INT64_MAX);
-        ll__reader entry = ll__read_section(body);
-        if (body->failed || (ll__reader_left(&entry) > 0 && !ll__attendee_check(entry)))
-            return LL_ERR_PROTOCOL;
-        /* Those who would have to outbid a number this high could not. */
-        if (number > 0 && number < INT64_MAX / 2)
-            LL_TRY(take(link, session, number, entry));
-    }
-    return LL_OK;
+    return ll__presence_take_entries(link->sync, link, body);
 }

@@ -8,16 +8,27 @@
 
 #include <liblist/sync.h>
 
+/* The source of those who were heard of in another process's news. */
+#define LL_SOURCE_NEWS UINT64_MAX
+
 typedef struct ll__attendee {
     uint64_t session;
     uint64_t number;
     uint64_t revision; /* when it last changed, among all */
     uint64_t source;   /* the link that it came by */
-    uint64_t gone_at;  /* a tick */
+    uint64_t gone_at;  /* a tick; for one heard of in news, the one at which it lapses */
+    uint64_t in_news;  /* the revision that this process's news told of */
     ll_buffer body;    /* as on the wire; empty once gone */
     ll_text *text;     /* where the selection is */
     ll_mark *ends[2];  /* its anchor and head */
 } ll__attendee;
+
+typedef struct ll__news {
+    uint64_t told;          /* the revision up to which all was told */
+    uint64_t next_bulletin; /* the tick at which everything is told again */
+    uint64_t company_until; /* the tick up to which some other process listens; 0 if none does */
+    bool asked;             /* the others were asked for their bulletins */
+} ll__news;
 
 typedef struct ll__presence {
     ll__attendee self;
@@ -33,6 +44,7 @@ typedef struct ll__presence {
     uint64_t revision;
     bool untold; /* LL_SYNC_PEERS is due */
     uint64_t next_sweep;
+    ll__news news;
 } ll__presence;
 
 void ll__presence_init(ll_sync *sync);
@@ -43,6 +55,15 @@ void ll__presence_drop_link(const ll_link *link);
 uint64_t ll__presence_due(const ll_link *link);
 ll_status ll__presence_write(ll_link *link);
 ll_status ll__presence_read(ll_link *link, ll__reader *body);
+
+void ll__presence_write_entry(const ll__attendee *attendee, ll__writer *writer);
+/* Takes entries that came by `link`, or in news if that is NULL. */
+ll_status ll__presence_take_entries(ll_sync *sync, ll_link *link, ll__reader *entries);
+
+/* news.c: presence among processes that share a journal. */
+
+void ll__news_step(ll_sync *sync);
+uint64_t ll__news_due(const ll_sync *sync);
 
 /* attendee.c: one replica's presence. */
 

@@ -59,8 +59,9 @@ static ll_status apply_stored(ll_sync *sync, const uint8_t *update, size_t len)
     uint64_t before = ll__doc_history(doc)->end;
     size_t early = doc->state->broadcast.early_bytes;
     LL_TRY(ll_doc_apply(doc, update, len));
+    /* A record before this one is missing, unless it went with a state that a peer's replaced. */
     if (doc->state->broadcast.early_bytes > early)
-        return LL_ERR_MALFORMED; /* a record before this one is missing */
+        return sync->journal.must_replace && sync->now_ms ? LL_ERR_TOO_OLD : LL_ERR_MALFORMED;
     /* Without memory these are merely stored once more. */
     (void)ll__feed_note_source(&sync->journal.feed, ll__doc_history(doc), before);
     return LL_OK;
@@ -137,9 +138,9 @@ static ll_status take_content(ll_sync *sync, const parsed_record *parsed, size_t
                                       : merge_snapshot(sync, parsed->content));
     shelf->snapshot = len;
     shelf->appended = 0;
-    /* If it is as far along, it has erased all that this process would. */
-    if (shelf->floor >= ll__sync_history(sync)->floor)
-        shelf->forgotten = sync->doc->forgotten;
+    /* If it is not as far along, it may hold text that this process has erased, even once before.
+     */
+    shelf->forgotten = shelf->floor >= ll__sync_history(sync)->floor ? sync->doc->forgotten : 0;
     return LL_OK;
 }
 
@@ -178,6 +179,31 @@ static ll_status take_notes(ll_sync *sync, parsed_record *parsed)
     return LL_OK;
 }
 
+/* Whether a rejoin was restored, from position `before` on, that may answer for text which is here
+ * and not stored. Storing that now could undo a deletion that was acknowledged. Sent again to a
+ * replica that has the rejoin first, it is judged as any second copy is. */
+static bool meets_rejoin(const ll_sync *sync, uint64_t before)
+{
+    const ll__history *history = ll__sync_history(sync);
+    const ll__feed *feed = &sync->journal.feed;
+    uint64_t from = LL_MAX(feed->position, history->floor);
+    bool restored = false;
+    bool exposed = false;
+    if (from >= before)
+        return false;
+    for (const ll__segment *segment =
+             ll__history_segment(history, ll__history_segment_at(history, from));
+         segment <= history->tail; segment++) {
+        ll__id id = segment->id;
+        restored |= segment->reissues && segment->position + segment->len > before;
+        exposed |=
+            segment->position < before &&
+            ll__counters_get(&feed->has, id.replica) < id.counter + segment->len - 1 &&
+            (segment->reissues || id.counter <= ll__history_replica(history, id.replica)->adopted);
+    }
+    return restored && exposed;
+}
+
 ll_status ll_sync_restore(ll_sync *sync, const uint8_t *record, size_t len)
 {
     ll_doc *doc = sync->doc;
@@ -186,11 +212,15 @@ ll_status ll_sync_restore(ll_sync *sync, const uint8_t *record, size_t len)
     LL_TRY(parse(record, len, &parsed));
     ll__sync_follow_state(sync, NULL);
 
+    uint64_t before = ll__sync_history(sync)->end;
+
     /* What was stored must open, whatever the limits are now. */
     doc->max_received_bytes = LL_TEXT_BYTES_MAX;
     ll_status status = take_content(sync, &parsed, len);
     doc->max_received_bytes = sync->options.max_text_bytes;
     LL_TRY(status);
+    if (meets_rejoin(sync, before))
+        return LL_ERR_TOO_OLD;
     LL_TRY(ll__members_refresh(doc));
     LL_TRY(take_member(sync, parsed.member));
     LL_TRY(ll__members_refresh(doc));

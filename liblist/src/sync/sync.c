@@ -131,7 +131,7 @@ static uint64_t hold_of(const ll_link *link, uint64_t end)
 static void step_links(ll_sync *sync)
 {
     const ll__history *history = ll__sync_history(sync);
-    uint64_t hold = sync->options.journal ? sync->journal.feed.position : UINT64_MAX;
+    uint64_t hold = sync->options.journal ? ll__journal_hold(sync) : UINT64_MAX;
     for (size_t i = 0; i < sync->links.count; i++) {
         ll_link *link = sync->links.items[i];
         link->heard_at = link->heard ? sync->tick : link->heard_at;
@@ -143,6 +143,8 @@ static void step_links(ll_sync *sync)
             ll__link_restart(link, 0);
         uint64_t held = hold_of(link, history->end);
         hold = LL_MIN(hold, held);
+        if (link->peer.flags & ~link->round.mine.flags & LL_HELLO_SHARED)
+            hold = LL_MIN(hold, sync->doc->members.announced);
     }
     sync->doc->members.hold = hold;
 }
@@ -187,6 +189,7 @@ void ll_sync_flush(ll_sync *sync)
 {
     if (ll__doc_idle(sync->doc) != LL_OK)
         return;
+    ll__journal_release(sync);
     if (sync->now_ms != 0)
         (void)work(sync, NULL); /* Without memory there is just less to flush. */
     for (size_t i = 0; i < sync->links.count; i++) {
@@ -212,6 +215,8 @@ uint64_t ll_sync_deadline(const ll_sync *sync)
 
     uint64_t due = sooner(sync, ll__membership_due(sync), ll__journal_due(sync));
     due = sooner(sync, due, sync->presence.next_sweep);
+    due = sooner(sync, due, ll__journal_hold_due(sync));
+    due = sooner(sync, due, ll__news_due(sync));
     for (size_t i = 0; i < sync->links.count; i++) {
         const ll_link *link = sync->links.items[i];
         if (link->round.phase == LL_PHASE_CLOSED)

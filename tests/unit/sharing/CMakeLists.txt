@@ -1,0 +1,1 @@
+ll_unit_tests(LABEL cluster)
