@@ -1,7 +1,7 @@
 # shellcheck shell=bash
 _coedit_relay() {
     local current=${COMP_WORDS[COMP_CWORD]} previous=${COMP_WORDS[COMP_CWORD - 1]}
-    local commands='list export delete replace-key backup'
+    local commands='list export delete replace-key backup migrate'
     local flags='--verbose --plain --trust-proxy --open --public-metrics --limit-loopback
         --snapshot --help --version'
     local files='--store --cert --cert-key --token-file'
@@ -10,7 +10,7 @@ _coedit_relay() {
         --max-burst --handshake-time --idle --batch --commit-interval --text'
 
     COMPREPLY=()
-    if [[ " $files backup " == *[[:space:]]"$previous"[[:space:]]* ]]; then
+    if [[ " $files backup migrate " == *[[:space:]]"$previous"[[:space:]]* ]]; then
         compopt -o default
     elif [[ " $values " != *[[:space:]]"$previous"[[:space:]]* ]]; then
         mapfile -t COMPREPLY < <(compgen -W "$commands $flags $files $values" -- "$current")

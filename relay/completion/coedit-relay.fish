@@ -1,4 +1,4 @@
-complete -c coedit-relay -n __fish_use_subcommand -xa 'list export delete replace-key backup'
+complete -c coedit-relay -n __fish_use_subcommand -xa 'list export delete replace-key backup migrate'
 for flag in verbose plain trust-proxy open public-metrics limit-loopback snapshot help version
     complete -c coedit-relay -l $flag
 end

@@ -141,7 +141,12 @@ static ll_status back_up(task *work)
     return ask(work, LL_STORE_BACK_UP);
 }
 
-typedef enum argument_kind { NOTHING, ROOM, PATH } argument_kind;
+static ll_status migrate(task *work)
+{
+    return storage_migrate(work->options, work->options->argument, work->error);
+}
+
+typedef enum argument_kind { NOTHING, ROOM, PATH, STORE } argument_kind;
 
 static const struct command {
     const char *name;
@@ -154,12 +159,15 @@ static const struct command {
     {"delete", ROOM, LL_DATABASE_EXISTING, delete_room},
     {"replace-key", ROOM, LL_DATABASE_EXISTING, replace_key},
     {"backup", PATH, LL_DATABASE_EXISTING, back_up},
+    {"migrate", STORE, LL_DATABASE_INSPECT, migrate},
 };
 
 static ll_status read_argument(task *work, const struct command *command)
 {
-    static const char *const expected[] = {
-        [NOTHING] = "no argument", [ROOM] = "a room's name or link", [PATH] = "a new file's name"};
+    static const char *const expected[] = {[NOTHING] = "no argument",
+                                           [ROOM] = "a room's name or link",
+                                           [PATH] = "a new file's name",
+                                           [STORE] = "the file of a SQLite store"};
     const char *argument = work->options->argument;
     ll_address address = {.size = sizeof address};
     bool valid = (argument != NULL) == (command->argument != NOTHING);
@@ -178,6 +186,8 @@ static ll_status read_argument(task *work, const struct command *command)
 static ll_status run(task *work, const struct command *command)
 {
     LL_TRY(read_argument(work, command));
+    if (command->argument == STORE)
+        return command->run(work);
     int result = uv_loop_init(&work->loop);
     if (result != 0)
         return LL_FAIL(work->error, LL_ERR_IO, "cannot start: %s", uv_strerror(result));

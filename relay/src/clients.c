@@ -93,13 +93,16 @@ void client_admit(relay_client *client)
 }
 
 /* The room admits it when it next runs with its records read. */
-static void wait_for_room(relay_client *client, const char *name)
+static void wait_for_room(relay_client *client, const ll__request *request)
 {
-    client->room = room_load(client->relay, name);
+    client->room = room_load(client->relay, request->room);
     if (!client->room) {
         refuse_for_memory(client);
         return;
     }
+    client->room->awaited = request->answer.last;
+    client->room->hub.ledger.stale |=
+        client->room->hub.ledger.loaded && client->room->hub.ledger.last < request->answer.last;
     LIST_INSERT_HEAD(&client->room->waiting, client, waiting);
     ll__hub_wake(&client->room->hub, 0);
 }
@@ -116,7 +119,7 @@ static void heed_store(relay_client *client, const ll__request *request)
                       answer->status == LL_ERR_LIMIT ? LL_REFUSED_BUSY : LL_REFUSED_UNAVAILABLE,
                       reason.message);
     } else if (answer->state == LL_ROOM_PRESENT) {
-        wait_for_room(client, request->room);
+        wait_for_room(client, request);
     } else if (answer->state != LL_ROOM_ABSENT) {
         client_refuse(client, LL_REFUSED_DENIED, ll__room_state_reason(answer->state));
     } else {

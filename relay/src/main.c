@@ -1,5 +1,6 @@
 #include "admin.h"
 #include "relay.h"
+#include "storage.h"
 
 #include <stdlib.h>
 
@@ -17,6 +18,7 @@ int main(int argc, char **argv)
 
     if (status == LL_OK)
         return EXIT_SUCCESS;
+    storage_hide_password(&error);
     bool misused = status == LL_ERR_ARGUMENT;
     fprintf(stderr, "coedit-relay: %s%s\n", error.message,
             misused ? " (see coedit-relay --help)" : "");

@@ -23,7 +23,7 @@ typedef struct setting {
 static const setting settings[] = {
     {.help = "Serving"},
     {"listen", "ADDR:PORT", WORD, AT(listen), "127.0.0.1:7337", "port 0 picks a free one"},
-    {"store", "FILE", WORD, AT(store), NULL, "where rooms are kept (in the state folder)"},
+    {"store", "FILE|URL", WORD, AT(store), NULL, "SQLite (in the state folder) or postgresql://"},
     {"expire", "TIME", DURATION, AT(expire_ms), "30d", "stop waiting for a silent member"},
     {"public-url", "URL", WORD, AT(public_url), NULL, "the address that links give"},
     {"verbose", NULL, FLAG, AT(verbose), NULL, "log every connection"},
@@ -172,7 +172,8 @@ void options_print_help(FILE *out)
           "  export ROOM        print a room's text\n"
           "  delete ROOM        erase a room and cut off its clients for good\n"
           "  replace-key ROOM   cut off the holders of its links, and print a new one\n"
-          "  backup FILE        write a consistent copy of the store\n",
+          "  backup FILE        write a consistent copy of the store\n"
+          "  migrate FILE       copy a SQLite store into the PostgreSQL one\n",
           out);
     for (const setting *each = settings; each < settings + SETTINGS; each++) {
         if (!each->name) {

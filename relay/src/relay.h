@@ -22,12 +22,21 @@ typedef struct relay_client {
     char ip[INET6_ADDRSTRLEN];
 } relay_client;
 
+/* News of who is in a room, on its way to and from other relays. */
+typedef struct relay_presence {
+    ll_buffer untold;  /* blobs */
+    uint64_t commit;   /* the one that they wait for */
+    ll_buffer unheard; /* for each, the record that it waits for and a blob */
+} relay_presence;
+
 struct relay_room {
     char name[LL_KEY_SIZE]; /* first, as it is the key in the table */
     relay_state *relay;
     ll__hub hub;
     LIST_ENTRY(relay_room) siblings;
     LIST_HEAD(, relay_client) waiting;
+    relay_presence presence;
+    uint64_t awaited;     /* the record that those waiting are to find here */
     uint64_t last_commit; /* while draining: the one that clients wait for */
     bool occupied;        /* as of the last run */
     bool failing;         /* clients were told that the store fails */
@@ -63,6 +72,7 @@ struct relay_state {
     LIST_HEAD(, relay_room) rooms;
     uint64_t room_count;
     uint64_t trimmed_ms;
+    uint32_t phase_ms; /* of its rooms' commits */
     relay_sweep sweep;
     pacer pacer;
     relay_counters counters;
@@ -91,6 +101,11 @@ relay_room *room_find(const relay_state *relay, const char *name);
 relay_room *room_load(relay_state *relay, const char *name);
 /* Has it, or with a NULL name every room, read what other processes wrote. */
 void room_note_change(void *user, const char *name);
+
+/* presence.c */
+void presence_run(relay_room *room);
+void presence_note_announcement(void *user, const ll__store_news *announcement);
+void presence_clear(relay_room *room);
 
 /* sweep.c */
 void sweep_start(relay_state *relay);

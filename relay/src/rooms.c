@@ -38,6 +38,7 @@ static void free_room(ll__hub *hub)
 {
     relay_room *room = LL_OWNER(hub, relay_room, hub);
     relay_state *relay = room->relay;
+    presence_clear(room);
     free(room);
     give_memory_back(relay);
     ll__latch_release(&relay->latch);
@@ -138,6 +139,13 @@ static void unload_when_done(relay_room *room)
         unload(room);
 }
 
+/* What another relay acknowledged before a client came, that client must find here. */
+static bool is_behind(const relay_room *room)
+{
+    const ll__ledger *ledger = &room->hub.ledger;
+    return ledger->last < room->awaited && (ledger->stale || ledger->busy) && !room->failing;
+}
+
 static void on_run(ll__hub *hub, unsigned changes)
 {
     (void)changes;
@@ -152,8 +160,9 @@ static void on_run(ll__hub *hub, unsigned changes)
     report_store(room);
     if (draining)
         drain(room);
-    while (!draining && !LIST_EMPTY(&room->waiting))
+    while (!draining && !is_behind(room) && !LIST_EMPTY(&room->waiting))
         client_admit(LIST_FIRST(&room->waiting));
+    presence_run(room);
 
     bool was_occupied = room->occupied;
     room->occupied = !TAILQ_EMPTY(&hub->peers) || !LIST_EMPTY(&room->waiting);
@@ -186,6 +195,7 @@ relay_room *room_load(relay_state *relay, const char *name)
                             .role = LL_ROLE_RELAY,
                             .name = "relay",
                             .journal = true,
+                            .shared = ll__store_is_shared(relay->store),
                             .expire_ms = options->expire_ms,
                             .max_text_bytes = (size_t)options->max_document,
                             .max_message_bytes = (size_t)options->max_message,
@@ -201,6 +211,7 @@ relay_room *room_load(relay_state *relay, const char *name)
     room->hub.bytes_sent = &relay->counters.bytes_sent;
     room->hub.ledger.store = relay->store;
     room->hub.ledger.interval_ms = options->commit_ms;
+    room->hub.ledger.phase_ms = relay->phase_ms;
     room->hub.ledger.stale = true;
     LL_COPY(room->hub.ledger.room, name);
     LIST_INSERT_HEAD(&relay->rooms, room, siblings);
@@ -222,7 +233,10 @@ void room_note_change(void *user, const char *name)
     relay_room *room = name ? room_find(relay, name) : NULL;
     if (room)
         make_stale(room);
-    if (!name)
-        LIST_FOREACH (room, &relay->rooms, siblings)
-            make_stale(room);
+    if (name)
+        return;
+    LIST_FOREACH (room, &relay->rooms, siblings) {
+        make_stale(room);
+        ll_sync_missed_news(room->hub.sync);
+    }
 }

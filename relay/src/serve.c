@@ -164,7 +164,10 @@ ll_status relay_serve(const relay_options *options, ll_error *error)
         storage_open(options, LL_DATABASE_CREATE, &loop, &self.closing, &relay->store, error);
     if (status == LL_OK) {
         relay->store->on_change = room_note_change;
+        relay->store->on_announcement = presence_note_announcement;
         relay->store->user = relay;
+        if (ll__store_is_shared(relay->store))
+            uv_random(NULL, NULL, &relay->phase_ms, sizeof relay->phase_ms, 0, NULL);
         status = open_door(&self, error);
         if (status == LL_OK)
             begin(&self);

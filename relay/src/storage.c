@@ -1,5 +1,7 @@
 #include "storage.h"
 
+#include "log.h"
+#include "postgres/postgres.h"
 #include "store/sqlite_store.h"
 #include "support/error.h"
 #include "support/secret_file.h"
@@ -18,16 +20,33 @@ static const char *absolute_path_in(const char *variable)
     return value && value[0] == '/' ? value : NULL;
 }
 
+static bool is_postgres(const relay_options *options)
+{
+    const char *store = options->store ? options->store : "";
+    return strstr(store, "postgresql://") == store || strstr(store, "postgres://") == store;
+}
+
+void storage_hide_password(ll_error *error)
+{
+    char *scheme = strstr(error->message, "postgres");
+    char *secret = strstr(error->message, "password=");
+    char *url = scheme ? strstr(scheme, ":/") : NULL;
+    secret = url && (!secret || url < secret) ? url : secret;
+    if (secret)
+        ll__copy(secret, sizeof error->message - (size_t)(secret - error->message), "...");
+}
+
 ll_status storage_path(const relay_options *options, const char *suffix, char path[PATH_MAX],
                        ll_error *error)
 {
     const char *state = absolute_path_in("XDG_STATE_HOME");
     const char *home = absolute_path_in("HOME");
-    if (options->store)
+    const char *name = is_postgres(options) ? "postgresql" : "rooms.db";
+    if (options->store && !is_postgres(options))
         ll__format(path, PATH_MAX, "%s%s", options->store, suffix);
     else if (state || home)
-        ll__format(path, PATH_MAX, "%s%s/coedit-relay/rooms.db%s", state ? state : home,
-                   state ? "" : "/.local/state", suffix);
+        ll__format(path, PATH_MAX, "%s%s/coedit-relay/%s%s", state ? state : home,
+                   state ? "" : "/.local/state", name, suffix);
     else
         ll__format(path, PATH_MAX, "coedit-relay.db%s", suffix);
     if (strlen(path) + 1 == PATH_MAX)
@@ -45,14 +64,38 @@ static void make_folders_of(char *path)
     }
 }
 
+#ifndef RELAY_POSTGRES
+#define WITHOUT_POSTGRES(error) \
+    LL_FAIL(error, LL_ERR_IO, "this coedit-relay was built without PostgreSQL; see docs/cluster.md")
+#define postgres_store_new(loop, latch, options, store, error) \
+    ((void)(options), WITHOUT_POSTGRES(error))
+#define postgres_migrate(url, path, error) ((void)(path), WITHOUT_POSTGRES(error))
+#endif
+
+ll_status storage_migrate(const relay_options *options, const char *path, ll_error *error)
+{
+    if (!is_postgres(options))
+        return LL_FAIL(error, LL_ERR_ARGUMENT,
+                       "migrate takes a SQLite store, and a PostgreSQL URL as --store");
+    return postgres_migrate(options->store, path, error);
+}
+
 ll_status storage_open(const relay_options *options, ll__database_mode mode, uv_loop_t *loop,
                        ll__latch *latch, ll__store **store, ll_error *error)
 {
     char path[PATH_MAX];
     ll__database *database;
     LL_TRY(storage_path(options, "", path, error));
-    if (!options->store && mode == LL_DATABASE_CREATE)
+    if ((!options->store || is_postgres(options)) && mode == LL_DATABASE_CREATE)
         make_folders_of(path);
+    if (is_postgres(options)) {
+        postgres_options postgres = {options->store, mode,
+                                     mode == LL_DATABASE_CREATE ? log_event : NULL};
+        return postgres_store_new(loop, latch, &postgres, store, error);
+    }
+    if (strstr(path, "://") || strstr(path, "password="))
+        return LL_FAIL(error, LL_ERR_ARGUMENT,
+                       "--store takes a file, or a URL of the scheme postgresql");
     LL_TRY(ll__database_open(path, mode, &database, error));
     return ll__sqlite_store_new(loop, latch, database, mode == LL_DATABASE_CREATE, store, error);
 }

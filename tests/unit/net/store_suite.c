@@ -188,12 +188,32 @@ static void test_a_room_is_listed_as_unsettled_until_it_is_said_to_be_settled(vo
     store_close(place, store);
 }
 
+static void test_values_are_written_replaced_and_removed(void **state)
+{
+    static const char both[] = "\1x\1\3old\1y\1\0";
+    static const char changes[] = "\1x\1\3n\0w\1y\0";
+    scratch *place = *state;
+    ll__store *store = opener(place);
+    store_create(place, store, "a");
+    for (int turn = 0; turn < 2; turn++) {
+        ll__request request = store_request(LL_STORE_APPEND, "a", 0, NULL);
+        ll__writer writer = ll__writer_replace(&request.values);
+        ll__write_bytes(&writer, turn ? changes : both, (turn ? sizeof changes : sizeof both) - 1);
+        assert_ok(store_ask(place, store, request)->status);
+        const ll_buffer *values = &store_read(place, store, "a", 0)->values;
+        assert_int_equal(values->len, turn ? 7 : sizeof both - 1);
+        assert_memory_equal(values->data, turn ? changes : both, values->len);
+    }
+    store_close(place, store);
+}
+
 int store_suite_run(store_opener *open_store)
 {
     const struct CMUnitTest tests[] = {
         scratch_test(test_records_come_back_in_order_after_reopening),
         scratch_test(test_of_two_writers_one_wins_and_the_other_hears_of_it),
         scratch_test(test_a_moved_or_deleted_room_never_comes_back_under_its_old_name),
+        scratch_test(test_values_are_written_replaced_and_removed),
         scratch_test(test_no_room_is_made_past_the_limit),
         scratch_test(test_a_room_is_listed_as_unsettled_until_it_is_said_to_be_settled),
     };

@@ -41,6 +41,7 @@ static ll_status restore(ll__ledger *ledger, const ll__answer *answer)
     if (!ledger->loaded)
         LL_TRY(ll__explain(&ledger->failure, ll__values_unpack(&ledger->values, &answer->values)));
     ledger->last = answer->last;
+    ledger->tag = answer->tag;
     ledger->settled = answer->settled;
     ledger->loaded = true;
     return LL_OK;
@@ -68,14 +69,26 @@ static void on_read(ll__ledger *ledger, const ll__answer *answer)
     }
     fail(ledger, answer->error.message);
     ledger->stale = true;
-    if (answer->status == LL_ERR_MALFORMED || !ledger->loaded)
+    if (answer->status == LL_ERR_MALFORMED || answer->status == LL_ERR_TOO_OLD || !ledger->loaded)
         ledger->broken = answer->status;
+}
+
+/* One that lost to this append needs two requests, a read and its own. If a slow store were asked
+ * again at once, it would never get them in. */
+static void give_way(ll__ledger *ledger)
+{
+    uint64_t now_ms = ll__wall_ms();
+    uint64_t took_ms = now_ms - LL_MIN(ledger->asked_ms, now_ms);
+    ledger->due_ms = LL_MAX(ledger->due_ms, now_ms + LL_MIN(2 * took_ms, RETRY_MS));
 }
 
 static void on_appended(ll__ledger *ledger, const ll__answer *answer)
 {
     if (answer->status == LL_OK) {
         ledger->last = answer->last;
+        ledger->tag = answer->tag;
+        if (ll__store_is_shared(ledger->store))
+            give_way(ledger);
         ledger->settled = answer->settled;
         ledger->committed = ledger->covers_request;
         ledger->values.stored = ledger->covers_values;
@@ -117,6 +130,7 @@ static void submit(ll__ledger *ledger, ll__request_kind kind)
     request->kind = kind;
     memcpy(request->room, ledger->room, sizeof request->room);
     request->after = ledger->last;
+    request->tag = ledger->tag;
     request->on_answer = on_answer;
     request->user = ledger;
     ledger->busy = true;
@@ -131,7 +145,9 @@ static ll_status append(ll__ledger *ledger, uint64_t now_ms)
     LL_TRY(ll_sync_take_record(ledger->sync, &kind, &request->record));
     request->compacts = kind == LL_RECORD_REPLACE;
     request->settled = kind == LL_RECORD_NONE && (ledger->settle || ledger->settled);
-    ledger->due_ms = now_ms - now_ms % ledger->interval_ms + ledger->interval_ms;
+    ledger->asked_ms = now_ms;
+    ledger->due_ms =
+        now_ms - (now_ms + ledger->phase_ms) % ledger->interval_ms + ledger->interval_ms;
     ledger->covers_request = ledger->requested;
     ledger->covers_values = ledger->values.revision;
 

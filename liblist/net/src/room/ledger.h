@@ -11,6 +11,7 @@ typedef struct ll__ledger {
     ll__store *store; /* NULL: nothing is kept */
     char room[LL_KEY_SIZE];
     uint64_t interval_ms; /* commits fall on multiples of this, so that rooms share them */
+    uint64_t phase_ms;    /* shifts those, so that processes which share a room do not collide */
     void (*on_answer)(struct ll__ledger *ledger);
     bool stale;  /* the store may have records that were not read; set it at any time */
     bool settle; /* note in the store, when all is committed, that it holds no deleted text */
@@ -26,6 +27,8 @@ typedef struct ll__ledger {
     ll__request request;
     bool busy;
     uint64_t last;           /* the number of the last record that `sync` has */
+    uint64_t tag;            /* and the store's tag for it */
+    uint64_t asked_ms;       /* when the last append was made */
     uint64_t due_ms;         /* no request before this */
     uint64_t covers_request; /* `requested` and the values' revision as of the append under way */
     uint64_t covers_values;

@@ -227,7 +227,7 @@ void ll__sqlite_store_wait(ll__store *store)
 ll_status ll__sqlite_store_new(uv_loop_t *loop, ll__latch *latch, ll__database *database,
                                bool shared, ll__store **store, ll_error *error)
 {
-    static const ll__store_ops ops = {submit, close_store};
+    static const ll__store_ops ops = {.submit = submit, .close = close_store};
     sqlite_store *self = calloc(1, sizeof *self);
     if (!self || uv_mutex_init(&self->mutex) || uv_cond_init(&self->has_work) ||
         uv_cond_init(&self->has_rested) || uv_async_init(loop, &self->courier, give_answers)) {

@@ -52,6 +52,7 @@ typedef struct ll__answer {
     ll_error error; /* unless `status` is LL_OK */
     ll__room_state state;
     uint64_t last;     /* the number of the room's last record; 0 if it has none */
+    uint64_t tag;      /* tells that record from another of its number; 0 if the store cannot */
     bool settled;      /* as the last append left it */
     bool made;         /* LL_STORE_OPEN created or moved it */
     ll_buffer records; /* one blob each, as ll__write_blob() makes them */
@@ -67,6 +68,9 @@ typedef struct ll__request {
     bool create;
     uint64_t max_rooms;
     uint64_t after;
+    /* Of record `after`, or 0. If a store that went back in time has another by that number, a
+     * read gives LL_ERR_TOO_OLD and an append LL_ERR_BUSY. */
+    uint64_t tag;
     ll_buffer record;
     bool compacts; /* the records before `record` go, in the same commit, and leave no trace */
     ll_buffer
@@ -81,6 +85,14 @@ typedef struct ll__request {
     STAILQ_ENTRY(ll__request) queue; /* the store's */
 } ll__request;
 
+/* Bytes for the other processes that have a room open. They are not stored, and may be lost. */
+typedef struct ll__store_news {
+    const char *room;
+    uint64_t last; /* the record that they follow */
+    const uint8_t *bytes;
+    size_t len; /* at most LL_NEWS_MAX */
+} ll__store_news;
+
 typedef struct ll__store ll__store;
 
 typedef struct ll__store_ops {
@@ -88,12 +100,15 @@ typedef struct ll__store_ops {
     void (*submit)(ll__store *store, ll__request *request);
     /* Answers what is outstanding, then frees the store and releases the latch it was given. */
     void (*close)(ll__store *store);
+    /* NULL unless the store is one that several processes serve rooms from. */
+    void (*announce)(ll__store *store, const ll__store_news *announcement);
 } ll__store_ops;
 
 struct ll__store {
     const ll__store_ops *ops;
     /* Set by the owner: another process may have changed `room`, or any room if that is NULL. */
     void (*on_change)(void *user, const char *room);
+    void (*on_announcement)(void *user, const ll__store_news *announcement);
     void *user;
     /* Set by the store: why it cannot commit at present; empty while it can. */
     ll_error failure;
@@ -103,6 +118,11 @@ struct ll__store {
 static inline void ll__store_submit(ll__store *store, ll__request *request)
 {
     store->ops->submit(store, request);
+}
+
+static inline bool ll__store_is_shared(const ll__store *store)
+{
+    return store->ops->announce != NULL;
 }
 
 static inline void ll__answer_clear(ll__answer *answer)

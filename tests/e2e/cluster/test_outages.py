@@ -1,0 +1,123 @@
+"""A database that is away, silent, without its standby, or back in time."""
+
+from support import wait_until
+from support.cluster import ClusterCase, by_way_of, health, store_url, wait_healthy
+
+
+class Outages(ClusterCase):
+
+    def pair(self):
+        self.one, self.two = self.relays(2)
+        self.ann, self.link = self.share(self.one.url, "start")
+        self.bob = self.join(by_way_of(self.two, self.link))
+        self.bob.wait_stored()
+
+    def assert_unacknowledged(self, room, relay):
+        self.assertFalse(room.wait_for(state="live", reason="cannot store")["stored"])
+        self.assertGreater(room.state().unsent, 0)
+        wait_until(lambda: health(relay)[0] == 503, "/healthz to say so")
+
+    def assert_catches_up(self, expected):
+        wait_healthy(self.one, self.two)
+        for room in self.ann, self.bob:
+            room.wait_for(stored=True, status="connected")
+            room.wait_text(expected)
+        self.assertEqual(self.stored_text(self.link), expected)
+
+    def test_while_the_database_is_away_all_say_so_and_afterwards_all_catch_up(self):
+        self.pair()
+        self.postgres.kill()
+        try:
+            self.ann.edit(0, 0, "ann ")
+            self.bob.type(" bob")
+            self.assert_unacknowledged(self.ann, self.one)
+            self.assert_unacknowledged(self.bob, self.two)
+            self.assertEqual(health(self.one)[1], "cannot store: the database is away\n")
+            late = self.room("cy")
+            late.connect(self.link)
+            late.wait_for(state="offline", reason="the database is away")
+        finally:
+            self.postgres.start()
+        self.assert_catches_up("ann start bob")
+        late.wait_text("ann start bob")
+        self.ann.wait(lambda state: sorted(state.peers) == ["bob", "cy"])
+        self.assertNotIn("offline", self.ann.state().statuses)
+
+    def test_a_silent_database_is_given_up_for_a_new_connection(self):
+        proxy = self.proxy(self.postgres.port)
+        self.store = store_url(self.database, proxy.port, connect_timeout=3)
+        self.pair()
+        proxy.drop()
+        self.ann.type(" ann")
+        self.assert_unacknowledged(self.ann, self.one)
+        proxy.restore()
+        self.assert_catches_up("start ann")
+
+    def test_a_commit_that_no_standby_has_is_never_acknowledged(self):
+        waiting = "FROM pg_stat_activity WHERE wait_event = 'SyncRep'"
+        self.store = store_url(self.database, self.postgres.port, connect_timeout=600)
+        self.pair()
+        self.postgres.require_standby("absent")
+        try:
+            wait_until(lambda: self.sql(f"SELECT pid {waiting}"), "commits to wait")
+            self.ann.type(" ann")
+
+            # Each cancelled wait makes its commit visible, and reports a success.
+            def cancel():
+                self.sql(f"SELECT pg_cancel_backend(pid) {waiting}")
+                return self.stored_text(self.link) == "start ann"
+            wait_until(cancel, "the commit to show")
+            for _ in range(10):
+                cancel()
+            self.assert_unacknowledged(self.ann, self.one)
+            self.assertEqual(self.bob.text(), "start", "another relay took it for stored")
+            self.assertIn("canceling wait for synchronous replication", self.one.stderr())
+        finally:
+            self.postgres.require_standby("")
+        self.assert_catches_up("start ann")
+
+    def test_waiting_for_a_standby_leaves_no_server_processes_behind(self):
+        self.store = store_url(self.database, self.postgres.port, connect_timeout=2)
+        relay, = self.relays(1)
+        self.postgres.require_standby("absent")
+        try:
+            seen = set()
+
+            def replaced():
+                now = self.sql("SELECT pid FROM pg_stat_activity WHERE usename = 'relay' "
+                               "AND datname = current_database()").split()
+                seen.update(now)
+                return len(seen) > 1 and len(now) == 1
+            wait_until(replaced, "a new connection to end the old")
+            self.assertEqual(health(relay),
+                             (503, "cannot store: the database does not confirm commits\n"))
+        finally:
+            self.postgres.require_standby("")
+        wait_healthy(relay)
+
+    def test_a_database_that_went_back_in_time_gets_the_rest_from_the_editors(self):
+        self.pair()
+        self.sql("CREATE TABLE old_rooms AS TABLE coedit.rooms;"
+                 "CREATE TABLE old_records AS TABLE coedit.records")
+        self.ann.type(" lost")
+        self.bob.wait_text("start lost")
+        self.bob.close()
+        self.two.kill()
+        self.one.pause()
+        last = int(self.sql("SELECT last FROM coedit.rooms"))
+        self.sql("TRUNCATE coedit.rooms, coedit.records;"
+                 "INSERT INTO coedit.rooms TABLE old_rooms;"
+                 "INSERT INTO coedit.records TABLE old_records")
+
+        # Other records take the numbers of the lost ones before the first relay can notice.
+        self.two.start()
+        self.bob = self.join(by_way_of(self.two, self.link), "cy")
+        typed = ""
+        while not typed or int(self.sql("SELECT last FROM coedit.rooms")) <= last:
+            typed += "-"
+            self.bob.edit(0, 0, "-")
+            self.bob.wait_stored()
+        self.one.resume()
+        self.ann.type("!")
+        self.bob.wait_text(typed + "start lost!")
+        self.assert_catches_up(typed + "start lost!")
