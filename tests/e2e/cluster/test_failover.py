@@ -62,7 +62,8 @@ class Failover(ClusterCase):
                                     for typist, mark in marks.items()))
 
     def assert_stored(self, acknowledged):
-        stored = {link: set(self.stored_text(link)) for link in {each.link for each in self.typists}}
+        links = {typist.link for typist in self.typists}
+        stored = {link: set(self.stored_text(link)) for link in links}
         for typist, characters in acknowledged.items():
             self.assertEqual(set(characters) - stored[typist.link], set())
 

@@ -6,10 +6,10 @@ from support.cluster import ClusterCase, by_way_of, health, store_url, wait_heal
 
 class Outages(ClusterCase):
 
-    def pair(self):
+    def pair(self, **bob):
         self.one, self.two = self.relays(2)
         self.ann, self.link = self.share(self.one.url, "start")
-        self.bob = self.join(by_way_of(self.two, self.link))
+        self.bob = self.join(by_way_of(self.two, self.link), **bob)
         self.bob.wait_stored()
 
     def assert_unacknowledged(self, room, relay):
@@ -20,7 +20,7 @@ class Outages(ClusterCase):
     def assert_catches_up(self, expected):
         wait_healthy(self.one, self.two)
         for room in self.ann, self.bob:
-            room.wait_for(stored=True, status="connected")
+            room.wait_for(stored=True, state="live")
             room.wait_text(expected)
         self.assertEqual(self.stored_text(self.link), expected)
 
@@ -53,28 +53,36 @@ class Outages(ClusterCase):
         proxy.restore()
         self.assert_catches_up("start ann")
 
-    def test_a_commit_that_no_standby_has_is_never_acknowledged(self):
-        waiting = "FROM pg_stat_activity WHERE wait_event = 'SyncRep'"
-        self.store = store_url(self.database, self.postgres.port, connect_timeout=600)
-        self.pair()
-        self.postgres.require_standby("absent")
-        try:
-            wait_until(lambda: self.sql(f"SELECT pid {waiting}"), "commits to wait")
-            self.ann.type(" ann")
+    def cancel_waits(self):
+        """Each commit that waited for a standby becomes visible, and is reported as a success."""
+        return self.sql("SELECT pg_cancel_backend(pid) FROM pg_stat_activity "
+                        "WHERE wait_event = 'SyncRep'")
 
-            # Each cancelled wait makes its commit visible, and reports a success.
-            def cancel():
-                self.sql(f"SELECT pg_cancel_backend(pid) {waiting}")
-                return self.stored_text(self.link) == "start ann"
-            wait_until(cancel, "the commit to show")
-            for _ in range(10):
-                cancel()
+    def commit_without_a_standby(self):
+        """Types, and says whether that got in: a record that was due anyway may come first."""
+        self.postgres.require_standby("")
+        self.assert_catches_up(self.ann.text())
+        self.postgres.require_standby("absent")
+        wait_until(lambda: self.sql("SELECT 1 FROM pg_stat_activity WHERE wait_event = 'SyncRep'"),
+                   "commits to wait")
+        self.ann.type("!")
+        wait_until(lambda: self.cancel_waits() and self.ann.state().connections[0]["reason"],
+                   "the relay to refuse")
+        return self.stored_text(self.link) == self.ann.text()
+
+    def test_a_commit_that_no_standby_has_is_never_acknowledged_or_passed_on(self):
+        self.store = store_url(self.database, self.postgres.port, connect_timeout=600)
+        self.pair(viewer=True)
+        try:
+            wait_until(self.commit_without_a_standby, "an edit to be visible but unreplicated")
+            for _ in range(8):
+                wait_until(self.cancel_waits, "the relays to try again")
             self.assert_unacknowledged(self.ann, self.one)
-            self.assertEqual(self.bob.text(), "start", "another relay took it for stored")
+            self.assertEqual(self.bob.text() + "!", self.ann.text())
             self.assertIn("canceling wait for synchronous replication", self.one.stderr())
         finally:
             self.postgres.require_standby("")
-        self.assert_catches_up("start ann")
+        self.assert_catches_up(self.ann.text())
 
     def test_waiting_for_a_standby_leaves_no_server_processes_behind(self):
         self.store = store_url(self.database, self.postgres.port, connect_timeout=2)
