@@ -56,6 +56,12 @@ static void set_up(world *self)
     self->node_count =
         test_random_between(random, 2, test_random_chance(random, 70) ? 4 : MAX_NODES);
     self->objects = sim_objects_new();
+    self->crowded = self->weather == STEADY && test_random_chance(random, 50);
+    if (self->crowded) {
+        self->length = test_random_between(random, 2, 5);
+        self->ack_delay_ms = 1;
+        self->node_count = 3;
+    }
 
     event shape = (event)test_random_between(random, STARS, MESHES);
     unsigned carriers = lay_wires(self, shape);
@@ -131,13 +137,34 @@ static void tick(world *self)
     }
 }
 
+static void play_crowded_step(world *self, node *one, wire *line)
+{
+    self->now++;
+    faults_revive(one);
+    if (test_random_chance(&self->random, 40)) {
+        act(one);
+        return;
+    }
+    size_t to = test_random_below(&self->random, 2);
+    node *sender = line->ends[1 - to].owner;
+    if (sender->state != UP)
+        return;
+    node_step(sender);
+    while (node_store(sender, false))
+        continue;
+    wire_connect(line);
+    wire_carry(line, to, false);
+}
+
 static void play_step(world *self)
 {
     test_random *random = &self->random;
     node *one = &self->nodes[test_random_below(random, self->node_count)];
     wire *line = &self->wires[test_random_below(random, self->wire_count)];
     size_t dice = test_random_below(random, 1000);
-    if (dice < 430) {
+    if (self->crowded) {
+        play_crowded_step(self, one, line);
+    } else if (dice < 430) {
         wire_connect(line);
         wire_carry(line, test_random_below(random, 2), false);
     } else if (dice < 500) {
@@ -206,7 +233,8 @@ static void play(world *self)
 {
     set_up(self);
     found(self);
-    size_t steps = test_random_between(&self->random, 20, 160) * (self->node_count + 1);
+    size_t turns = self->crowded ? 300 : test_random_between(&self->random, 20, 160);
+    size_t steps = turns * (self->node_count + 1);
     for (self->step = 1; self->step <= steps; self->step++)
         play_step(self);
     come_to_rest(self);

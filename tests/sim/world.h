@@ -115,6 +115,9 @@ typedef struct world {
     uint64_t expire_ms;
     size_t length; /* Around which the typists keep the text. */
     bool only_relay_expires;
+    /* Disks and acknowledgements are instant and the text is tiny, so that collection runs close
+     * behind edits that are still crossing. */
+    bool crowded;
 
     node nodes[MAX_NODES];
     size_t node_count;
