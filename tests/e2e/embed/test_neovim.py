@@ -10,18 +10,19 @@ from support import Case, wait_until
 WORDS = ["a", "aa", "é", "Привет", "マイクロ", "😭", "e\u0301", " ", "x y", "\t"]
 START = "".join(f"line {number}: Привет マイクロ 😊\n" for number in range(12))
 SEEDS = range(1, 1 + int(os.environ.get("COEDIT_NEOVIM_SEEDS", 1)))
+KINDS = [
+    "i{}<Esc>", "A{}<CR>{}<BS><Esc>", "I<BS>{}<Esc>", "dd", "3dd", "J", "3gJ", "o{}<Esc>",
+    "O{}<Esc>", "Go<Esc>", "Gdd", "p", "yy2p", "ywP", "x", "cw{}<Esc>", "R{}<Esc>", "vjd",
+    ":%s/[aи]/{}/ge<CR>", r":%s/ /\r/e<CR>", r":%s/\n\n*\(l\)/\1/e<CR>", ":sort<CR>", "g~~",
+    "<C-V>jjld", "<C-V>jjI{}<Esc>", "<C-V>j$A{}<Esc>", "<C-V>jlc{}<Esc>", "<C-V>jlyp",
+    ">j", ":m0<CR>", ":g/Привет/d<CR>", ":.!rev<CR>", "ggdG", ":%d<CR>i{}<CR>{}<CR>{}<Esc>",
+]
 
 
 def random_edits(seed, count, undo):
     """Keys that each move, make one edit and return to Normal mode. Every kind comes up."""
     dice = random.Random(seed)
-    kinds = [
-        "i{}<Esc>", "A{}<CR>{}<BS><Esc>", "I<BS>{}<Esc>", "dd", "3dd", "J", "3gJ", "o{}<Esc>",
-        "O{}<Esc>", "Go<Esc>", "Gdd", "p", "yy2p", "ywP", "x", "cw{}<Esc>", "R{}<Esc>", "vjd",
-        ":%s/[aи]/{}/ge<CR>", r":%s/ /\r/e<CR>", r":%s/\n\n*\(l\)/\1/e<CR>", ":sort<CR>", "g~~",
-        "<C-V>jjld", "<C-V>jjI{}<Esc>", "<C-V>j$A{}<Esc>", "<C-V>jlc{}<Esc>", "<C-V>jlyp",
-        ">j", ":m0<CR>", ":g/Привет/d<CR>", ":.!rev<CR>", "ggdG", ":%d<CR>i{}<CR>{}<CR>{}<Esc>",
-    ] + ["u", "u", "3u", "<C-R>"] * (2 if undo else 0)
+    kinds = KINDS + ["u", "u", "3u", "<C-R>"] * (2 if undo else 0)
     edits = []
     while len(edits) < count:
         for kind in dice.sample(kinds, len(kinds)):
@@ -80,13 +81,16 @@ class NeovimTest(Case):
         alone = self.user("alone")
         alone.write("notes.txt", START)
         plain = Neovim(self, alone, "notes.txt", plug_in=None)
-        for seed in SEEDS:
-            for edit in random_edits(seed, 120, undo=False):
-                plain.keys(edit + ":w<CR>")
-                ann.keys(edit)
-                with self.subTest(seed=seed, edit=edit):
-                    self.assertEqual(ann.text(), alone.read("notes.txt"))
-                bob.wait_for(alone.read("notes.txt"))
+        plain.command("set nofsync nowritebackup")
+        edits = [edit for seed in SEEDS for edit in random_edits(seed, 120, undo=False)]
+        for kind in KINDS:  # To Neovim, no line and one empty line differ.
+            edits += ["ggdG", kind.format(*WORDS), "ggdGix<BS><Esc>", kind.format(*WORDS)]
+        for number, edit in enumerate(edits):
+            plain.keys(edit + ":w<CR>")
+            ann.keys(edit)
+            wanted = alone.read("notes.txt")
+            bob.wait_until(lambda: bob.text() == ann.text() == wanted,
+                           f"{wanted!r} after edit {number}, {edit}")
 
     def test_undo_reverts_only_ones_own_edits(self):
         ann, bob = self.pair("\n")

@@ -190,6 +190,11 @@ function Mirror:push()
     if self.lines ~= count or above + below > math.min(count, old_count) then
         above, below = 0, 0 -- The reports do not add up, as when the last line is deleted.
     end
+    if self:is_emptied() then
+        self.eol, below = false, 0
+    elseif text:length() == 0 then
+        self.eol, below = true, 0
+    end
     if below == 0 then
         above = math.min(above, count - 1, old_count - 1)
     end
@@ -197,11 +202,6 @@ function Mirror:push()
 
     local lines = api.nvim_buf_get_lines(self.buffer, above, count - below, true)
     local new = table.concat(lines, "\n")
-    if self:is_emptied() then
-        self.eol = false
-    elseif text:length() == 0 then
-        self.eol = true
-    end
     if #lines > 0 and (below > 0 or self.eol) then
         new = new .. "\n"
     end
