@@ -19,7 +19,7 @@ _coedit() {
         fi
         choices="--sync --watch --link --view --cat --status --pipe --remove-member --replace-key
             --disconnect --forget --relay --listen --via --name --expire --token-file --ca-file
-            --cert --cert-key --plain --public-url --encoding --utf8 --help --version"
+            --cert --cert-key --plain --public-url --encoding --utf8 --patient --help --version"
         ;;
     esac
     mapfile -t COMPREPLY < <(compgen -W "${choices//[()]/}" -- "$word")

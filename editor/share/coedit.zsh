@@ -28,6 +28,7 @@ _arguments -S \
   '--plain[listen without TLS]' \
   '--public-url=[what links say]:URL: ' \
   '--encoding=[read the file in this encoding]:encoding:_coedit_encodings' \
+  '--patient[with --pipe: keep going while the other end is paused]' \
   '--utf8[make the file UTF-8 if its encoding lacks a character]' \
   '--help[print a summary]' \
   '--version[print the version]' \

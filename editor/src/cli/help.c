@@ -25,6 +25,7 @@ static const char HELP[] =
     "  --relay URL          share through a relay, from now on\n"
     "  --listen ADDR:PORT   accept peers directly; with TLS, unless it is loopback\n"
     "  --via COMMAND        sync through COMMAND: 'ssh host coedit --pipe FILE'\n"
+    "  --patient            with --pipe: keep going while the other end is paused\n"
     "  --name NAME          the name that others see; your login name by default\n"
     "  --expire DURATION    stop waiting for members silent this long (30d)\n"
     "  --token-file FILE    the relay operator's token, for making a room\n"

@@ -19,6 +19,7 @@ typedef enum flag_id {
     FLAG_VIEW,
     FLAG_ENCODING,
     FLAG_UTF8,
+    FLAG_PATIENT,
     FLAG_EXPIRE,
     FLAG_TOKEN_FILE,
     FLAG_CA_FILE,
@@ -60,6 +61,7 @@ static const struct flag {
     [FLAG_VIEW] = {"view", false, WITH(LINK)},
     [FLAG_ENCODING] = {"encoding", true, SYNCERS | WITH(LINK) | WITH(CAT) | WITH(STATUS)},
     [FLAG_UTF8] = {"utf8", false, WRITERS},
+    [FLAG_PATIENT] = {"patient", false, WITH(PIPE)},
     [FLAG_EXPIRE] = {"expire", true, DIALLERS},
     [FLAG_TOKEN_FILE] = {"token-file", true, DIALLERS},
     [FLAG_CA_FILE] = {"ca-file", true, DIALLERS | WITH(CAT)},
@@ -253,6 +255,7 @@ static bool take_values(const words *given, cli_options *parsed, failure *why)
     wanted->name = parsed->name;
     wanted->via = value[FLAG_VIA];
     wanted->encoding = value[FLAG_ENCODING] ? value[FLAG_ENCODING] : "";
+    wanted->patient_pipe = value[FLAG_PATIENT];
     wanted->allow_utf8 = value[FLAG_UTF8];
     share->plain = value[FLAG_PLAIN];
 

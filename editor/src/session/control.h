@@ -11,9 +11,10 @@ typedef struct session_options {
     const char *encoding; /* "" unless the user named one */
     const char *via;      /* may be NULL */
     share_options share;
-    bool pipe;        /* speak the protocol on stdin and stdout */
-    bool interactive; /* a person is typing */
-    bool take_in;     /* merge the file's changes first */
+    bool pipe;         /* speak the protocol on stdin and stdout */
+    bool patient_pipe; /* and never take silence there for a failure */
+    bool interactive;  /* a person is typing */
+    bool take_in;      /* merge the file's changes first */
     bool keep_saved;
     bool allow_utf8;
     bool may_be_new;  /* the file need not exist */

@@ -54,6 +54,7 @@ bool session_tend_own_links(session *s, failure *why)
     if (options->pipe && !s->pipe && !coming && !(blank && options->via)) {
         /* Copies, so that the other end sees the pipe close only once the file is written. */
         ll_connect_options pipe = {.pipe = true,
+                                   .patient = options->patient_pipe,
                                    .input = fcntl(STDIN_FILENO, F_DUPFD_CLOEXEC, 3),
                                    .output = fcntl(STDOUT_FILENO, F_DUPFD_CLOEXEC, 3)};
         if (!connect_own(s, &pipe, &s->pipe, why))

@@ -33,7 +33,8 @@ LL_API void ll_edits_free(ll_edits *edits);
  * They are the edits that a person would say were made, not the fewest bytes: a corrected word
  * changes by its letters, but a rewritten passage is replaced whole. Time is close to linear.
  *
- * @return LL_OK, LL_ERR_ARGUMENT, LL_ERR_UTF8, LL_ERR_LIMIT (a string is over 2 GiB) or LL_ERR_NOMEM.
+ * @return LL_OK, LL_ERR_ARGUMENT, LL_ERR_UTF8, LL_ERR_LIMIT (a string is over 2 GiB) or
+ * LL_ERR_NOMEM.
  */
 LL_API ll_status ll_diff(const char *before, size_t before_len, const char *after, size_t after_len,
                          ll_edits *edits);

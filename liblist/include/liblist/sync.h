@@ -121,6 +121,8 @@ LL_API uint64_t ll_sync_unsent(const ll_sync *sync);
 typedef struct ll_link_options {
     size_t size;    /**< `sizeof(ll_link_options)`. */
     bool read_only; /**< The peer may only view. It is told so, and cut off if it sends an edit. */
+    /** Silence never fails this link: the peer may be paused, and your transport tells its end. */
+    bool patient;
 } ll_link_options;
 
 /** How far a link has come. */

@@ -112,7 +112,7 @@ static ll_status write_leaf(ll_link *link)
 
 static uint64_t ping_due(const ll_link *link)
 {
-    uint64_t timeout = link->peer.session ? link->peer.timeout_ms : link->sync->options.timeout_ms;
+    uint64_t timeout = link->peer.session ? link->peer.timeout_ms : link->timeout_ms;
     return timeout == LL_NEVER
                ? LL_NEVER
                : ll__later(link->spoke_at, LL_MAX(timeout / PINGS_PER_TIMEOUT, LEAST_PING_MS));

@@ -54,7 +54,7 @@ ll_status ll__hello_write(ll_link *link)
     ll__write_varint(&writer, mine->end);
     /* One more, so that "never" is 0. */
     ll__write_varint(&writer, sync->options.expire_ms + 1);
-    ll__write_varint(&writer, sync->options.timeout_ms + 1);
+    ll__write_varint(&writer, link->timeout_ms + 1);
     ll__write_bytes(&writer, history->id, sizeof history->id);
     ll__write_blob(&writer, sync->name, strlen(sync->name));
     ll__dots_write_summary(history, &writer);

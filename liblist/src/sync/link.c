@@ -24,6 +24,7 @@ ll_status ll_link_new(ll_sync *sync, const ll_link_options *options, ll_link **l
                       .place = sync->links.count,
                       .id = ++sync->links_made,
                       .read_only = chosen.read_only,
+                      .timeout_ms = chosen.patient ? LL_NEVER : sync->options.timeout_ms,
                       .in.allocator = alloc,
                       .out.allocator = alloc,
                       .heard = true,

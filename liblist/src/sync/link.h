@@ -97,6 +97,7 @@ struct ll_link {
     size_t place; /* among the sync's links */
     uint64_t id;
     bool read_only;
+    uint64_t timeout_ms;
 
     uint64_t round_number;
     uint64_t asked; /* hello flags that ask for a rejoin */

@@ -136,7 +136,7 @@ static void step_links(ll_sync *sync)
         ll_link *link = sync->links.items[i];
         link->heard_at = link->heard ? sync->tick : link->heard_at;
         link->heard = false;
-        if (sync->tick >= ll__later(link->heard_at, sync->options.timeout_ms))
+        if (sync->tick >= ll__later(link->heard_at, link->timeout_ms))
             ll__link_fail(link, LL_ERR_TIMEOUT, NULL);
         if (link->round.hello_sent && link->round.mine.flags & LL_HELLO_BLANK &&
             link->round.phase != LL_PHASE_STREAMING && history->end > 0)
@@ -221,7 +221,7 @@ uint64_t ll_sync_deadline(const ll_sync *sync)
         const ll_link *link = sync->links.items[i];
         if (link->round.phase == LL_PHASE_CLOSED)
             continue;
-        due = sooner(sync, due, ll__later(link->heard_at, sync->options.timeout_ms));
+        due = sooner(sync, due, ll__later(link->heard_at, link->timeout_ms));
         due = sooner(sync, due, ll__link_due(link));
     }
     return due == LL_NEVER ? due : ll__later(sync->now_ms, due - LL_MIN(due, sync->tick));

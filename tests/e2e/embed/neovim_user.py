@@ -28,7 +28,10 @@ class Neovim:
 
     @staticmethod
     def _attach(socket):
-        return socket.exists() and pynvim.attach("socket", path=str(socket))
+        try:
+            return socket.exists() and pynvim.attach("socket", path=str(socket))
+        except ConnectionRefusedError:  # Bound, but not yet listening.
+            return None
 
     def keys(self, keys):
         """Types keys in Neovim's notation, and waits until they have been handled."""
@@ -51,6 +54,10 @@ class Neovim:
 
     def status(self):
         return self.lua("require('coedit').status()")
+
+    def child(self):
+        pid, = self.lua("vim.api.nvim_get_proc_children(vim.fn.getpid())")
+        return pid
 
     def said(self):
         return "\n".join([*self.lua("said"), self.api.vvars["errmsg"]]).strip()

@@ -3,6 +3,7 @@
 import os
 import random
 import signal
+import time
 
 from neovim_user import Neovim
 from support import Case, wait_until
@@ -183,13 +184,25 @@ class NeovimTest(Case):
 
     def test_no_edit_is_lost_when_the_child_is_killed(self):
         ann = self.host("one\n", "--relay", self.relay().url)
-        child, = ann.lua("vim.api.nvim_get_proc_children(vim.fn.getpid())")
+        child = ann.child()
         os.kill(child, signal.SIGSTOP)
         ann.keys("otwo<Esc>")
         os.kill(child, signal.SIGKILL)
         ann.keys("othree<Esc>")
         ann.wait_until(lambda: self.ann.read("notes.txt") == "one\ntwo\nthree\n", "the file")
         ann.wait_until(lambda: self.ann.cat(self.link) == "one\ntwo\nthree\n", "the relay")
+
+    def test_the_room_goes_on_while_neovim_is_suspended(self):
+        ann, bob = self.pair("one\n")
+        child = ann.child()
+        ann.process.pause()
+        time.sleep(13)  # What is tested is that nothing happens when the usual 12 s are up.
+        bob.keys("otwo<Esc>")
+        wait_until(lambda: self.ann.read("notes.txt") == "one\ntwo\n", "the file")
+        ann.process.resume()
+        ann.wait_for("one\ntwo\n")
+        self.assertEqual(ann.child(), child)
+        bob.wait_until(lambda: bob.status() == "shared with 1", "ann to be here")
 
     def test_a_change_that_is_not_utf8_is_taken_back_with_the_reason(self):
         ann, bob = self.pair("one\n")

@@ -107,6 +107,35 @@ static void test_silence_closes_a_link_and_pings_keep_an_idle_one_open(void **st
     assert_in_range(now - net->now, 8 * SECOND, 12 * SECOND);
 }
 
+static void carry(ll_link *from, ll_link *to)
+{
+    const uint8_t *bytes;
+    for (size_t len; (len = ll_link_output(from, &bytes)) > 0; ll_link_consume(from, len))
+        assert_ok(ll_link_receive(to, bytes, len));
+}
+
+static void test_a_patient_link_outlasts_a_paused_peer(void **state)
+{
+    network *net = *state;
+    peer *author = network_start(net, 0, LL_ROLE_EDITOR);
+    peer_type(author, 0, "abc");
+    peer *sleeper = network_start(net, 1, LL_ROLE_GUEST);
+    ll_link_options options = {.size = sizeof options, .patient = true};
+    ll_link *ends[2];
+    for (size_t i = 0; i < 2; i++)
+        assert_ok(ll_link_new(net->stations[i].sync, &options, &ends[i]));
+    for (uint64_t pauses = 0; pauses < 3; pauses++) {
+        peer_type(author, 0, "x");
+        for (size_t turn = 0; turn < 8; turn++) {
+            assert_ok(ll_sync_step(net->stations[turn % 2].sync, net->now));
+            carry(ends[turn % 2], ends[1 - turn % 2]);
+        }
+        assert_int_equal(ll_text_length(sleeper->text, LL_BYTES), 4 + pauses);
+        for (size_t seconds = 0; seconds < 600; seconds++)
+            assert_ok(ll_sync_step(net->stations[0].sync, net->now += SECOND));
+    }
+}
+
 static void test_a_replica_alone_and_at_rest_has_no_deadline(void **state)
 {
     network *net = *state;
@@ -178,6 +207,7 @@ int main(void)
         network_test(test_a_link_is_stored_only_once_the_peer_has_committed),
         network_test(test_a_viewer_follows_without_snapshots_or_membership_and_cannot_edit),
         network_test(test_silence_closes_a_link_and_pings_keep_an_idle_one_open),
+        network_test(test_a_patient_link_outlasts_a_paused_peer),
         network_test(test_a_replica_alone_and_at_rest_has_no_deadline),
         network_test(test_a_long_message_is_refused_at_its_header),
         network_test(test_optional_messages_are_skipped_and_other_unknown_ones_are_not),

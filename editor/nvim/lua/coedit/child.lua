@@ -33,7 +33,7 @@ end
 function Child.start(target, on_news)
     local self = setmetatable({ stdin = uv.new_pipe(), received = {}, said = "" }, Child)
     local stdout, stderr = uv.new_pipe(), uv.new_pipe()
-    local arguments = vim.list_extend({ "--pipe" }, target.arguments)
+    local arguments = vim.list_extend({ "--pipe", "--patient" }, target.arguments)
     arguments[#arguments + 1] = target.link and "-"
     arguments[#arguments + 1] = target.file
 

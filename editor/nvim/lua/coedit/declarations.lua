@@ -38,11 +38,11 @@ typedef enum ll_sync_event_kind { LL_SYNC_LOADED = 0, LL_SYNC_REJOINED = 1, LL_S
     LL_SYNC_PEERS = 3, LL_SYNC_MEMBERS = 4 } ll_sync_event_kind;
 typedef struct ll_sync_event { ll_sync_event_kind kind; const ll_rejoin_report *rejoin; }
     ll_sync_event;
-typedef struct ll_sync_options { size_t size; ll_role role; const char *name; bool journal; uint64_t
-    expire_ms; uint64_t timeout_ms; uint64_t ack_delay_ms; size_t max_text_bytes; size_t
-    max_message_bytes; size_t max_members; void (*on_event)(void *user, const ll_sync_event *event);
-    void *user; } ll_sync_options;
-typedef struct ll_link_options { size_t size; bool read_only; } ll_link_options;
+typedef struct ll_sync_options { size_t size; ll_role role; const char *name; bool journal; bool
+    shared; uint64_t expire_ms; uint64_t timeout_ms; uint64_t ack_delay_ms; size_t max_text_bytes;
+    size_t max_message_bytes; size_t max_members; void (*on_event)(void *user, const ll_sync_event
+    *event); void *user; } ll_sync_options;
+typedef struct ll_link_options { size_t size; bool read_only; bool patient; } ll_link_options;
 typedef enum ll_link_state { LL_LINK_GREETING = 0, LL_LINK_CATCHING_UP = 1, LL_LINK_LIVE = 2,
     LL_LINK_CLOSED = 3 } ll_link_state;
 typedef struct ll_link_info { size_t size; ll_link_state state; bool stored; bool read_only; ll_role

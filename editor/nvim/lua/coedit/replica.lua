@@ -61,7 +61,9 @@ end
 --- Starts a link in place of the last.
 function Replica:connect()
     self.ll.ll_link_free(self.link)
-    self.link = result("ll_link *", self.ll.ll_link_new, self.sync, nil)
+    local options = sized("ll_link_options")
+    options.patient = true -- Neovim runs no callback at a prompt, in `:!make` or while suspended.
+    self.link = result("ll_link *", self.ll.ll_link_new, self.sync, options)
 end
 
 --- A failure closes the link, and shows in `info()`.

@@ -164,8 +164,7 @@ function Session:has_wrong_role()
     return not self.mirror and not self.replica.viewer and self.replica:info().views
 end
 
---- The link also fails when Neovim was suspended or busy for long. The replica holds every edit,
---- so a new child carries on.
+--- The replica holds every edit, so a new child can carry on from one that ended.
 ---@private
 function Session:recover()
     local again = self.mirror ~= nil

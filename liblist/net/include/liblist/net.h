@@ -222,6 +222,8 @@ typedef struct ll_connect_options {
     const char *replaces;
     /** PEM certificates to trust instead of the system's, for a link with no pin. May be NULL. */
     const char *ca_file;
+    /** With `command` or `pipe`: the other side may be paused, so its silence is no failure. */
+    bool patient;
 } ll_connect_options;
 
 /**

@@ -166,7 +166,8 @@ ll_status ll__hub_add(ll__hub *hub, ll__peer *peer, ll__channel *channel, bool r
 {
     static const ll__channel_events events = {
         .on_bytes = on_bytes, .on_text = on_text, .on_writable = on_writable, .on_lost = on_lost};
-    ll_link_options options = {.size = sizeof options, .read_only = read_only};
+    ll_link_options options = {
+        .size = sizeof options, .read_only = read_only, .patient = peer->patient};
     ll_status status = ll_link_new(hub->sync, &options, &peer->link);
     if (status != LL_OK) {
         peer->link = NULL;

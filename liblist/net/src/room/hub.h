@@ -19,6 +19,7 @@ typedef struct ll__peer {
     ll__hub *hub;
     ll__channel *channel;
     ll_link *link; /* NULL while it is not in a hub */
+    bool patient;  /* as in ll_link_options; set it before adding the peer */
     bool may_have_closed;
     TAILQ_ENTRY(ll__peer) siblings;
 } ll__peer;
