@@ -2,7 +2,11 @@
  *
  * Starts the coedit-relay that lies beside it, on loopback with a SQLite store in a temporary
  * folder, and types into its rooms at a fixed total rate. Every client is a whole replica, and each
- * room's typist changes every 20 keystrokes. Prints one JSON line. Linux only. */
+ * room's typist changes every 20 keystrokes. Prints one JSON line. Linux only.
+ *
+ * Given the ws:// URLs of running relays in place of options, it spreads each room over those,
+ * moves the typists' cursors too, and times acknowledgements. It then prints a line when typing
+ * begins. */
 #include "room/hub.h"
 #include "support/error.h"
 #include "support/must.h"
@@ -19,13 +23,17 @@
 
 enum { TURN = 20, DIALING_AT_ONCE = 256, PATIENCE_S = 120, SETTLE_MS = 2500 };
 
+typedef VECTOR(uint64_t) times;
+
 typedef struct client {
     ll__hub hub;
     ll__peer peer;
     ll__socket *socket;
     ll_text *text;
     size_t room;
-    size_t seen; /* keystrokes */
+    size_t seen;  /* keystrokes */
+    times own_ns; /* when it typed each of its own */
+    size_t acknowledged;
     bool live;
 } client;
 
@@ -39,7 +47,9 @@ static struct {
     ll_address *links;
     client *clients;
     uint64_t *typed_ns; /* by room, then keystroke */
-    VECTOR(uint64_t) latencies_ns;
+    times latencies_ns;
+    times acknowledgements_ns;
+    VECTOR(ll_address) urls;
     size_t live;
 } run;
 
@@ -132,6 +142,12 @@ static void on_run(ll__hub *hub, unsigned changes)
     while (self->seen + 1 < ll_text_length(self->text, LL_BYTES))
         *VECTOR_ADD(&run.latencies_ns) =
             uv_hrtime() - run.typed_ns[self->room * run.keys + self->seen++];
+    if (self->acknowledged == self->own_ns.count)
+        return;
+    for (uint64_t unsent = ll_sync_unsent(hub->sync);
+         self->acknowledged + unsent < self->own_ns.count;)
+        *VECTOR_ADD(&run.acknowledgements_ns) =
+            uv_hrtime() - self->own_ns.items[self->acknowledged++];
 }
 
 static void on_end(ll__peer *peer, const ll_link_info *last)
@@ -176,7 +192,9 @@ static void connect_client(size_t room, size_t index)
                 ll_doc_text(self->hub.doc, "text", &self->text) == LL_OK &&
                 (index || ll_text_insert(self->text, LL_BYTES, 0, ">", 1) == LL_OK),
             "cannot make a document");
-    self->socket = ll__socket_dial(run.sockets, &run.links[room], "127.0.0.1");
+    ll_address link = run.urls.items[(room + index) % run.urls.count];
+    require(ll_address_set_key(&link, run.links[room].key) == LL_OK, "cannot make a link");
+    self->socket = ll__socket_dial(run.sockets, &link, "127.0.0.1");
     require(self->socket, "cannot dial");
     ll__channel_own(&self->socket->channel, &events, self);
 }
@@ -198,11 +216,11 @@ static void pass_time(uint64_t ms)
     RUN_UNTIL(uv_hrtime() >= until);
 }
 
-static void connect_all(ll_address url)
+static void connect_all(void)
 {
     for (size_t room = 0; room < run.rooms; room++) {
         char key[LL_KEY_SIZE];
-        run.links[room] = url;
+        run.links[room] = run.urls.items[0];
         require(ll_key_new(key) == LL_OK && ll_address_set_key(&run.links[room], key) == LL_OK,
                 "cannot make a key");
     }
@@ -227,6 +245,10 @@ static void type_all(void)
             run.typed_ns[room * run.keys + key] = uv_hrtime();
             require(ll_text_insert(typist->text, LL_BYTES, ++typist->seen, "x", 1) == LL_OK,
                     "cannot type");
+            if (!run.relay) {
+                *VECTOR_ADD(&typist->own_ns) = uv_hrtime();
+                ll_sync_set_selection(typist->hub.sync, typist->text, LL_BYTES, key + 2, key + 2);
+            }
             ll__hub_wake(&typist->hub, 0);
         }
     }
@@ -240,10 +262,30 @@ static int compare_times(const void *a, const void *b)
     return LL_COMPARE(*(const uint64_t *)a, *(const uint64_t *)b);
 }
 
-static double latency_ms(size_t percentile)
+static double percentile_ms(times *all, size_t percentile)
 {
-    size_t rank = (run.latencies_ns.count - 1) * percentile / 100;
-    return (double)run.latencies_ns.items[rank] / 1e6;
+    LL_SORT(all, compare_times);
+    size_t rank = (all->count - 1) * percentile / 100;
+    return (double)all->items[rank] / 1e6;
+}
+
+static void load_running_relays(void)
+{
+    connect_all();
+    pass_time(SETTLE_MS);
+    puts("typing");
+    fflush(stdout);
+    uint64_t start_ns = uv_hrtime();
+    type_all();
+    RUN_UNTIL(run.acknowledgements_ns.count == run.rooms * run.keys);
+    printf("{\"sent\":%zu,\"typingS\":%.2f,\"p50Ms\":%.1f,\"p99Ms\":%.1f,\"ackP50Ms\":%.1f,"
+           "\"ackP99Ms\":%.1f}\n",
+           run.rooms * run.keys, (double)(run.typed_ns[run.rooms * run.keys - 1] - start_ns) / 1e9,
+           percentile_ms(&run.latencies_ns, 50), percentile_ms(&run.latencies_ns, 99),
+           percentile_ms(&run.acknowledgements_ns, 50),
+           percentile_ms(&run.acknowledgements_ns, 99));
+    fflush(stdout);
+    _exit(EXIT_SUCCESS);
 }
 
 int main(int argc, char **argv)
@@ -262,7 +304,13 @@ int main(int argc, char **argv)
     getrlimit(RLIMIT_NOFILE, &files);
     files.rlim_cur = LL_MIN(files.rlim_max, (rlim_t)connections + 1024);
     setrlimit(RLIMIT_NOFILE, &files);
-    ll_address url = start_relay(argc - 5, argv + 5);
+    for (int i = 5; i < argc && ll_is_address(argv[5]); i++) {
+        ll_address url = {.size = sizeof url};
+        require(ll_address_parse(argv[i], &url, NULL) == LL_OK, "not a relay's URL");
+        *VECTOR_ADD(&run.urls) = url;
+    }
+    if (!run.urls.count)
+        *VECTOR_ADD(&run.urls) = start_relay(argc - 5, argv + 5);
     uv_timer_t ticker;
     uv_loop_init(&run.loop);
     uv_timer_init(&run.loop, &ticker);
@@ -271,9 +319,11 @@ int main(int argc, char **argv)
     require(ll__sockets_new(&run.loop, &run.latch, true, false, &run.sockets, NULL) == LL_OK,
             "cannot start libwebsockets");
 
+    if (!run.relay)
+        load_running_relays();
     pass_time(500);
     double idle_mb = relay_resident_mb();
-    connect_all(url);
+    connect_all();
     pass_time(SETTLE_MS);
     double connected_mb = relay_resident_mb();
     double cpu_us = relay_cpu_us();
@@ -282,13 +332,12 @@ int main(int argc, char **argv)
     cpu_us = relay_cpu_us() - cpu_us;
     double seconds = (double)(uv_hrtime() - start_ns) / 1e9;
 
-    LL_SORT(&run.latencies_ns, compare_times);
     printf("{\"rooms\":%zu,\"per\":%zu,\"rate\":%zu,\"sent\":%zu,\"delivered\":%zu,\"s\":%.1f,"
            "\"usPerDelivery\":%.1f,\"usPerKeystroke\":%.1f,\"p50Ms\":%.1f,\"p99Ms\":%.1f,"
            "\"idleMB\":%.1f,\"rssKBPerConn\":%.1f,\"endMB\":%.1f}\n",
            run.rooms, run.per_room, run.rate, run.rooms * run.keys, run.latencies_ns.count, seconds,
            cpu_us / (double)run.latencies_ns.count, cpu_us / (double)(run.rooms * run.keys),
-           latency_ms(50), latency_ms(99), idle_mb,
+           percentile_ms(&run.latencies_ns, 50), percentile_ms(&run.latencies_ns, 99), idle_mb,
            (connected_mb - idle_mb) * 1e3 / (double)connections, relay_resident_mb());
     fflush(stdout);
     clean_up();

@@ -19,9 +19,11 @@ static const char schema[] = {
     0};
 
 /* The functions wait for each other's row locks and then look again, which needs READ COMMITTED.
+ * Plans are kept, so one made while a table was small must not scan it once it is large.
  * The keepalives free the locks of a relay whose machine has gone. */
 static const char settings[] =
     "SET default_transaction_isolation = 'read committed';"
+    "SET plan_cache_mode = force_generic_plan; SET enable_seqscan = off; SET jit = off;"
     "SET client_min_messages = warning;"
     "SET tcp_keepalives_idle = 10; SET tcp_keepalives_interval = 2; SET tcp_keepalives_count = 5;"
     "SELECT set_config('synchronous_commit', 'on', false)"

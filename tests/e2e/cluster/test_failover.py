@@ -41,10 +41,11 @@ class Failover(ClusterCase):
         token = self.directory / "token"
         self.all = self.relays(3, "--trust-proxy", "--token-file", token, "--public-metrics",
                                "--commit-interval", "20ms")
-        url = Balancer(self, self.all).url
+        self.balancer = Balancer(self, self.all)
         self.typists = []
         for number in range(ROOMS):
-            room, link = self.share(url, ">", f"first{number}", token.read_text().strip())
+            room, link = self.share(self.balancer.url, ">", f"first{number}",
+                                    token.read_text().strip())
             self.typists.append(Typist(room, link))
             for other in range(1, TYPISTS):
                 self.typists.append(Typist(self.join(link, f"other{number}{other}"), link))
@@ -84,6 +85,10 @@ class Failover(ClusterCase):
 
         self.postgres.kill()
         self.type_until(lambda: all(health(relay)[0] == 503 for relay in self.all))
+        self.type_until(lambda: "No server" in health(self.balancer)[1])
+        late = self.room("late", viewer=True)
+        late.connect(self.typists[0].link)
+        late.wait_for(state="offline")
         acknowledged = self.acknowledged()
         # Held still, so that nothing that was lost can be stored again before it is missed.
         for relay in self.all:
@@ -103,4 +108,6 @@ class Failover(ClusterCase):
             self.assertEqual(sorted(text), sorted(">" + "".join(typed)))
             self.assertEqual("".join(each for each in text if each in typist.typed), typist.typed)
             typist.room.wait_text(text)
-            typist.room.wait(lambda state: len(state.peers) == TYPISTS - 1)
+            others = TYPISTS - (typist.link != self.typists[0].link)
+            typist.room.wait(lambda state: len(state.peers) == others)
+        late.wait_text(self.typists[0].room.text())

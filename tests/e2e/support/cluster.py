@@ -12,7 +12,7 @@ import unittest
 from itertools import count
 from pathlib import Path
 
-from .paths import SOURCE
+from .paths import BIN, SOURCE
 from .process import Process
 from .room import RoomCase, get
 from .waiting import PATIENCE, wait_until
@@ -187,6 +187,10 @@ class ClusterCase(RoomCase):
 
     @classmethod
     def setUpClass(cls):
+        asked = subprocess.run([BIN / "coedit-relay", "--store", "postgresql://@@", "list"],
+                               capture_output=True, text=True, timeout=PATIENCE)
+        if "built without PostgreSQL" in asked.stderr:
+            raise unittest.SkipTest(asked.stderr.strip())
         if not ClusterCase.postgres:
             ClusterCase.postgres = Postgres()
             unittest.addModuleCleanup(ClusterCase.postgres.close)
