@@ -26,8 +26,11 @@ class Outages(ClusterCase):
 
     def test_while_the_database_is_away_all_say_so_and_afterwards_all_catch_up(self):
         self.pair()
+        idle, = self.relays(1)
         self.postgres.kill()
         try:
+            wait_until(lambda: health(idle)[0] == 503, "an idle relay to notice")
+            self.assertEqual(idle.stop(), 0)
             self.ann.edit(0, 0, "ann ")
             self.bob.type(" bob")
             self.assert_unacknowledged(self.ann, self.one)
@@ -42,6 +45,7 @@ class Outages(ClusterCase):
         late.wait_text("ann start bob")
         self.ann.wait(lambda state: sorted(state.peers) == ["bob", "cy"])
         self.assertNotIn("offline", self.ann.state().statuses)
+        self.assertEqual((self.one.stop(), self.two.stop()), (0, 0))
 
     def test_a_silent_database_is_given_up_for_a_new_connection(self):
         proxy = self.proxy(self.postgres.port)

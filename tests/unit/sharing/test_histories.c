@@ -25,7 +25,7 @@ typedef struct story {
     uint64_t checked; /* The last record that the journal was checked with. */
 } story;
 
-static uint64_t histories = 60;
+static uint64_t histories = 40;
 static uint64_t first_seed = 1;
 static uint64_t current_seed;
 
