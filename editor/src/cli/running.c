@@ -66,7 +66,7 @@ static void ignore_signals(signal_watch *watch)
 
 static bool open_running(session_options *options, session **s, signal_watch *signals, failure *why)
 {
-    options->take_in = options->may_be_new = options->share.dial = true;
+    options->take_in = options->lasts = options->share.dial = true;
     options->share.host = options->file != NULL;
     hold_signals(SIG_BLOCK); /* until there is a loop to hear them */
     if (!session_open(options, s, why))

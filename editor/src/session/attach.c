@@ -49,7 +49,7 @@ static attempt introduce_with(session *s, const request *asked, failure *why)
     /* Someone who is typing goes on. A suspended keeper does as it was asked once it resumes. */
     const session_options *options = s->options;
     bool bearable = reply.outcome == ANSWER_NONE ? options->interactive || options->patient
-                                                 : s->opened && options->may_be_new;
+                                                 : s->opened && options->lasts;
     if (bearable && !options->patient &&
         (reply.outcome != ANSWER_NONE || asked->verb == REQUEST_SHARE)) {
         news_sink news = session_news(s);
@@ -84,6 +84,7 @@ static bool become_keeper(session *s, failure *why)
     keeper_options options = {.folder = s->options->file ? &s->folder : NULL,
                               .name = s->options->name,
                               .link = s->options->share.link,
+                              .lasts = s->options->lasts,
                               .view_only = s->options->share.view_only,
                               .expire_ms = s->options->share.expire_ms,
                               .news = session_news(s)};

@@ -199,7 +199,8 @@ static bool open_file(keeper *k, uv_loop_t *loop, const keeper_options *options,
     k->look_due = timer_new(loop, on_look_due, k);
     k->save_due = timer_new(loop, on_save_due, k);
     k->changes_due = timer_new(loop, on_changes_due, k);
-    k->watcher = watcher_new(loop, k->folder->file, on_file_stirred, k);
+    if (options->lasts)
+        k->watcher = watcher_new(loop, k->folder->file, on_file_stirred, k);
     return true;
 }
 

@@ -30,6 +30,7 @@ typedef struct keeper_options {
     const char *name;
     const char *link; /* decides whether it may edit; may be empty */
     bool view_only;
+    bool lasts; /* long enough to watch the file */
     uint64_t expire_ms;
     news_sink news;
 } keeper_options;

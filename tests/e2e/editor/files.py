@@ -1,5 +1,6 @@
 """What the tests of commands, files and state share."""
 
+import shlex
 import subprocess
 
 from support import BIN, Case, wait_until
@@ -67,6 +68,13 @@ def append(user, text):
 
 def sed(user, script):
     subprocess.run(["sed", "-i", script, user.home / FILE], check=True)
+
+
+def pipe_to(user, *arguments):
+    """What `ssh user coedit --pipe ...` would be."""
+    words = [f"XDG_STATE_HOME={user.state}", f"LOGNAME={user.name}", COEDIT, "--pipe",
+             *(arguments or [user.home / FILE])]
+    return shlex.join(["env", *map(str, words)])
 
 
 def state_folder(user):

@@ -1,18 +1,10 @@
 """Relays, listeners and commands as ways to a peer; keys and members."""
 
-import shlex
 import signal
 import subprocess
 
-from files import COEDIT, FILE, FileCase, append, contents, sed
+from files import COEDIT, FILE, FileCase, append, contents, pipe_to, sed
 from support import wait_until
-
-
-def pipe_to(user, *arguments):
-    """What `ssh user coedit --pipe ...` would be."""
-    words = [f"XDG_STATE_HOME={user.state}", f"LOGNAME={user.name}", COEDIT, "--pipe",
-             *(arguments or [user.home / FILE])]
-    return shlex.join(["env", *map(str, words)])
 
 
 class ThroughARelay(FileCase):

@@ -1,9 +1,23 @@
 """State folders that are copied, restored, damaged or from a later release."""
 
+import shlex
 import shutil
 import sqlite3
+import sys
 
-from files import FILE, FileCase, append, contents, sed, state_folder
+from files import FILE, FileCase, append, contents, pipe_to, sed, state_folder
+
+# Passes a stream on, with some bytes changed.
+REWRITER = """
+import os, sys
+old, new = map(bytes.fromhex, sys.argv[1:])
+while data := os.read(0, 65536):
+    os.write(1, data.replace(old, new))
+"""
+
+
+def rewriter(old, new):
+    return shlex.join([sys.executable, "-c", REWRITER, old.hex(), new.hex()])
 
 
 class State(FileCase):
@@ -36,6 +50,26 @@ class State(FileCase):
         self.sync(self.bob, self.ann)
         self.sync(restored, self.bob)
         self.assertEqual((self.ann.read(FILE), self.bob.read(FILE)), ("text\nlater\n",) * 2)
+
+    def test_copies_that_differ_agree_again_and_the_losing_text_is_kept(self):
+        self.ann.write(FILE, "text\n")
+        self.ann.coedit("--sync", "--via", pipe_to(self.bob), FILE)
+        append(self.ann, "as typed\n")
+        garbling = rewriter(b"as typed", b"garbled!") + " | " + pipe_to(self.bob)
+        for via in (garbling, pipe_to(self.bob)):
+            self.ann.coedit("--sync", "--via", via, FILE)
+        self.assertEqual(self.ann.read(FILE), self.bob.read(FILE))
+        (kept,) = self.directory.glob(f"*/{FILE}.recovered-*")
+        self.assertEqual({self.ann.read(FILE), kept.read_text()},
+                         {"text\nas typed\n", "text\ngarbled!\n"})
+
+    def test_a_newer_peer_gets_one_message_with_both_versions_and_no_retry(self):
+        self.begin()
+        newer = pipe_to(self.bob) + " | " + rewriter(b"LLsy\1\1", b"LLsy\7\7")
+        done = self.ann.coedit("--watch", "--via", "echo >>attempts; " + newer, FILE, status=1)
+        self.assertRegex(done.stderr.splitlines()[-1], r"version 7\b.*version 1\b")
+        self.assertEqual(self.ann.read("attempts"), "\n")
+        self.assertEqual(self.ann.read(FILE), "text\nmore\n")
 
     def assert_refused_and_untouched(self, saying):
         before = contents(self.ann.home)
