@@ -87,6 +87,14 @@ class Crashes(FileCase):
         self.sync(self.ann)
         self.assertEqual(self.ann.read(FILE), "bob\ntext\nlate\n")
 
+    def test_a_store_that_cannot_be_written_is_an_error_and_the_change_is_merged_later(self):
+        self.share("text\n")
+        append(self.ann, "more\n")
+        done = self.ann.run("prlimit", "--fsize=1000", COEDIT, "--sync", FILE, status=1)
+        self.assertRegex(done.stderr, r"\Acoedit: [^\n]+\n\Z")
+        self.sync(self.ann, self.bob)
+        self.assertEqual((self.ann.read(FILE), self.bob.read(FILE)), ("text\nmore\n",) * 2)
+
     def test_typing_survives_a_kill_and_a_closed_terminal(self):
         self.ann.write(FILE, "text\n")
         editor = self.open(self.ann, showing="text")

@@ -6,10 +6,15 @@ import stat
 import threading
 import time
 
-from files import FILE, FileCase, append, contents, sed
+from files import COEDIT, FILE, FileCase, append, contents, sed
 from support import wait_until
 
 LINES = "".join(f"line {number}\n" for number in range(1, 61))
+
+
+def holders(marker, *users):
+    """The files, state included, in which the bytes can be found."""
+    return [path for user in users for path, data in contents(user.home).items() if marker in data]
 
 
 class Merging(FileCase):
@@ -163,6 +168,25 @@ class Saving(FileCase):
         info = (self.ann.home / FILE).stat()
         self.assertEqual((info.st_uid, info.st_gid), (12345, 54321))
 
+    def sync_as_an_ordinary_user(self, status):
+        powerless = ["setpriv", "--bounding-set=-all"] if os.geteuid() == 0 else []
+        return self.ann.run(*powerless, COEDIT, "--sync", FILE, status=status).stderr
+
+    def test_permissions_are_respected_and_named(self):
+        self.share("text\n")
+        append(self.bob, "more\n")
+        self.sync(self.bob)
+        for mode, verb in ((0o200, "read"), (0o444, "write")):
+            (self.ann.home / FILE).chmod(mode)
+            self.assertRegex(self.sync_as_an_ordinary_user(1), f"cannot {verb} .*denied")
+        self.assertEqual(self.ann.read(FILE), "text\n")
+
+        (self.ann.home / FILE).chmod(0o644)
+        self.ann.home.chmod(0o555)
+        self.addCleanup(self.ann.home.chmod, 0o755)
+        self.sync_as_an_ordinary_user(0)
+        self.assertEqual(self.ann.read(FILE), "text\nmore\n")
+
     def test_a_new_file_is_made_by_the_first_save_and_through_a_dangling_link(self):
         (self.ann.home / FILE).symlink_to("target")
         editor = self.open(self.ann, showing=FILE)
@@ -195,15 +219,21 @@ class Saving(FileCase):
     def test_deleted_text_leaves_the_state_folder_once_collected_and_saved(self):
         marker = os.urandom(24).hex()
         self.share(f"before\n{marker}\nafter\n")
-
-        def holders():
-            return [path for user in (self.ann, self.bob)
-                    for path, data in contents(user.home).items() if marker.encode() in data]
-        self.assertGreater(len(holders()), 2)
+        self.assertGreater(len(holders(marker.encode(), self.ann, self.bob)), 2)
         sed(self.ann, "2d")
 
         def collected():
             self.sync(self.ann, self.bob)
             return all(user.status(FILE)["tombstones"] == "0" for user in (self.ann, self.bob))
         wait_until(collected)
-        self.assertEqual(holders(), [])
+        self.assertEqual(holders(marker.encode(), self.ann, self.bob), [])
+
+    def test_text_deleted_just_before_saving_and_quitting_is_not_kept(self):
+        self.ann.write(FILE, "text\n")
+        editor = self.open(self.ann, showing="text")
+        editor.type("SECRET-WORD\x13")
+        self.wait_for_file(self.ann, "SECRET-WORDtext\n")
+        self.assertGreater(len(holders(b"SECRET-WORD", self.ann)), 2)
+        editor.type("\x7f" * len("SECRET-WORD") + "\x13\x11")
+        self.assertEqual(editor.wait(), 0)
+        self.assertEqual(holders(b"SECRET-WORD", self.ann), [])

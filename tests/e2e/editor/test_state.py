@@ -7,12 +7,13 @@ import sys
 
 from files import FILE, FileCase, append, contents, pipe_to, sed, state_folder
 
-# Passes a stream on, with some bytes changed.
+# Passes a stream on, with the first occurrence of some bytes changed.
 REWRITER = """
 import os, sys
 old, new = map(bytes.fromhex, sys.argv[1:])
 while data := os.read(0, 65536):
-    os.write(1, data.replace(old, new))
+    os.write(1, data.replace(old, new, 1))
+    new = old if old in data else new
 """
 
 
