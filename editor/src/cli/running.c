@@ -88,19 +88,22 @@ static bool find_terminal(failure *why)
            FAIL(why, "editing needs a terminal; without one, use --sync, --watch or --cat");
 }
 
-static bool make_first_contact(session *s, const signal_watch *signals, failure *why)
+/* `may_prompt`: a command such as ssh may need the terminal until it has connected. */
+static bool make_first_contact(session *s, bool may_prompt, const signal_watch *signals,
+                               failure *why)
 {
     uint64_t deadline = io_monotonic_ms() + FIRST_CONTACT_MS;
-    bool told = false;
+    bool told = may_prompt;
     while (!signals->stop) {
         session_progress progress;
         session_get_progress(s, &progress);
-        uint64_t now = io_monotonic_ms();
-        if (!progress.loading)
-            break;
-        if (progress.hopeless || (progress.failed && progress.file_in_way))
+        if (progress.loading && (progress.hopeless || (progress.failed && progress.file_in_way)))
             return FAIL(why, "%s", progress.why.message);
-        if (!progress.file_in_way && (progress.failed || now >= deadline))
+
+        uint64_t now = io_monotonic_ms();
+        bool may_be_quick = progress.loading && !progress.failed && now < deadline;
+        bool prompting = may_prompt && !progress.answered && !progress.failed;
+        if (!may_be_quick && !prompting && !progress.file_in_way)
             break;
         if (now >= deadline && !told) {
             console_say("waiting for the shared text, to compare it with the file");
@@ -120,7 +123,7 @@ bool command_edit(cli_options *options, failure *why)
     if ((file && !file_check_kind(file, why)) || !find_terminal(why) ||
         !open_running(&options->session, &s, &signals, why))
         return false;
-    bool ok = make_first_contact(s, &signals, why);
+    bool ok = make_first_contact(s, options->session.via != NULL, &signals, why);
     signals.screen_is_up = true;
     if (ok && !signals.stop && ui_run(s) != 0)
         ok = FAIL(why, "%s", ""); /* the screen has said why */

@@ -83,7 +83,7 @@ void mirror_rebase(mirror *m, file_image *image, const fingerprint *print, chang
     mirror_store_changes(m);
 }
 
-bool mirror_commit(mirror *m, failure *why)
+bool mirror_commit(const mirror *m, failure *why)
 {
     ll_error error = {{0}};
     if (ll_room_commit_and_wait(m->replica->room, &error) != LL_OK)
@@ -267,6 +267,13 @@ static bool is_unsettled(mirror *m, const ll_buffer *raw, const file_condition *
     return emptied || io_monotonic_ms() - m->unsettled_since < RESTLESS_MAX_MS;
 }
 
+static bool store_works(const mirror *m, failure *why)
+{
+    ll_room_info room = {.size = sizeof room};
+    ll_room_get_info(m->replica->room, &room);
+    return !room.store_failure || mirror_commit(m, why);
+}
+
 /* The edits and the new base go into one commit, and no peer sees the edits before it is durable.
  * So after a crash either both are there, or the merge is still to do and nobody has it. */
 static bool merge(mirror *m, file_image *disk, failure *why)
@@ -278,7 +285,8 @@ static bool merge(mirror *m, file_image *disk, failure *why)
     bool ok = (m->has_base ? plan_merge(m, disk, span_of(&text), &plan, why)
                            : plan_first_meeting(m, disk, span_of(&text), &plan, why)) &&
               (!m->replica->viewer || plan.count == 0 || refuse_edit(m, LL_ERR_READ_ONLY, why)) &&
-              write_base(m, disk, true, &print, why) && mirror_apply(m, &plan, why);
+              store_works(m, why) && write_base(m, disk, true, &print, why) &&
+              mirror_apply(m, &plan, why);
     if (ok) {
         bool reformatted = m->has_base && !file_format_equal(&disk->format, &m->base.format);
         mirror_rebase(m, disk, &print, &plan.changes);

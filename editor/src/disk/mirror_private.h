@@ -20,7 +20,7 @@ bool mirror_apply(mirror *m, const merge_plan *plan, failure *why);
 /* Takes over `image` and `changes` as the base and the way from it to the text. */
 void mirror_rebase(mirror *m, file_image *image, const fingerprint *print, change_list *changes);
 /* Blocks until the base and all edits are stored, then drops the bases before it. */
-bool mirror_commit(mirror *m, failure *why);
+bool mirror_commit(const mirror *m, failure *why);
 /* Sets the registers that new copies are written by. */
 void mirror_publish_format(mirror *m);
 /* What file_stage() marks bytes with that this document wrote. */

@@ -17,7 +17,7 @@ typedef struct session_options {
     bool take_in;      /* merge the file's changes first */
     bool keep_saved;
     bool allow_utf8;
-    bool lasts;  /* it runs until it is stopped, and the file need not exist yet */
+    bool lasts;       /* it runs until it is stopped, and the file need not exist yet */
     bool needs_state; /* it must have been opened before */
     bool patient;     /* a suspended keeper is no failure */
 } session_options;

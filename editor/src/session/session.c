@@ -149,8 +149,8 @@ static bool find_file(session *s, failure *why)
         return false;
     if (options->needs_state && !state_folder_has(&s->folder, STORE_NAME))
         return FAIL(why, "%s has never been opened or shared; check the name", options->file);
-    return options->lasts || options->share.link[0] || options->via ||
-           file_inode(s->folder.file) || state_folder_has(&s->folder, STORE_NAME) ||
+    return options->lasts || options->share.link[0] || options->via || file_inode(s->folder.file) ||
+           state_folder_has(&s->folder, STORE_NAME) ||
            FAIL(why, "%s does not exist; check the name, or create it first", options->file);
 }
 

@@ -2,6 +2,7 @@
 
 import shlex
 import subprocess
+from concurrent.futures import ThreadPoolExecutor
 
 from support import BIN, Case, wait_until
 
@@ -68,6 +69,12 @@ def append(user, text):
 
 def sed(user, script):
     subprocess.run(["sed", "-i", script, user.home / FILE], check=True)
+
+
+def at_once(function, cases):
+    """Runs the cases side by side, as each spends most of its time waiting for the disk."""
+    with ThreadPoolExecutor(6) as pool:
+        list(pool.map(function, cases))
 
 
 def pipe_to(user, *arguments):

@@ -1,6 +1,8 @@
 """Files open as the right text and save back byte for byte."""
 
-from files import FILE, FileCase, append
+import itertools
+
+from files import FILE, FileCase, append, at_once
 
 WESTERN = "Café “naïve” €5\n\n\tsecond line\nlast"
 ENCODINGS = (
@@ -19,23 +21,25 @@ ENCODINGS = (
 class Encodings(FileCase):
     def test_every_encoding_and_line_end_reads_alike_and_is_kept_by_a_save(self):
         relay = self.relay()
-        for index, (codec, mark, text, options) in enumerate(ENCODINGS):
-            for ending in ("\n", "\r\n", "\r"):
-                def encoded(content):
-                    return (mark + content.replace("\n", ending)).encode(codec)
-                name = f"{index}-{ending.encode().hex()}.txt"
-                with self.subTest(codec=codec, mark=mark, ending=ending):
-                    ours = self.ann.write(name, encoded(text))
-                    self.assertEqual(self.ann.coedit("--cat", *options, name).stdout, text)
-                    link = self.ann.link("--relay", relay.url, *options, name)
-                    self.bob.coedit("--sync", link, name)
-                    self.assertEqual((self.bob.home / name).read_bytes(), encoded(text))
 
-                    self.bob.write(name, encoded("new\n" + text))
-                    self.bob.coedit("--sync", name)
-                    self.ann.coedit("--sync", name)
-                    self.assertEqual(ours.read_bytes(), encoded("new\n" + text))
-                    self.assertEqual(self.ann.cat(name), "new\n" + text)
+        def check(case):
+            (codec, mark, text, options), ending = case
+            name = f"{codec}-{len(mark)}-{ending.encode().hex()}.txt"
+
+            def encoded(content):
+                return (mark + content.replace("\n", ending)).encode(codec)
+            ours = self.ann.write(name, encoded(text))
+            self.assertEqual(self.ann.coedit("--cat", *options, name).stdout, text)
+            link = self.ann.link("--relay", relay.url, *options, name)
+            self.bob.coedit("--sync", link, name)
+            self.assertEqual((self.bob.home / name).read_bytes(), encoded(text), name)
+
+            self.bob.write(name, encoded("new\n" + text))
+            self.bob.coedit("--sync", name)
+            self.ann.coedit("--sync", name)
+            self.assertEqual(ours.read_bytes(), encoded("new\n" + text), name)
+            self.assertEqual(self.ann.cat(name), "new\n" + text)
+        at_once(check, itertools.product(ENCODINGS, ("\n", "\r\n", "\r")))
 
     def test_a_peer_typing_at_the_end_leaves_the_line_ends_alone(self):
         self.ann.write(FILE, "1\r\n2")

@@ -8,7 +8,7 @@ import signal
 import subprocess
 import time
 
-from files import COEDIT, FILE, FileCase, append
+from files import COEDIT, FILE, FileCase, append, at_once
 from support import PATIENCE, wait_until
 
 
@@ -49,7 +49,7 @@ class OneFile(FileCase):
         self.ann.write(FILE, "text\n")
 
     def test_two_terminals_opening_at_one_instant_make_one_copy_100_times(self):
-        for attempt in range(100):
+        def open_twice(attempt):
             name = f"{attempt}.txt"
             self.ann.write(name, "CONTENT\n")
             pair = [BareTerminal(self, self.ann, name) for _ in range(2)]
@@ -58,6 +58,7 @@ class OneFile(FileCase):
                 os.write(terminal.master, bytes([key]) + b"\x11\x11")
             self.assertEqual([terminal.end() for terminal in pair], [0, 0])
             self.assertIn(self.ann.cat(name), ("12CONTENT\n", "21CONTENT\n"), attempt)
+        at_once(open_twice, range(100))
 
     def test_many_syncs_at_once_merge_a_change_once(self):
         for text in ("", "more\n"):

@@ -195,6 +195,14 @@ class Directly(FileCase):
         self.bob.coedit("--sync", "--via", pipe_to(self.ann), FILE)
         self.assertEqual((self.ann.read(FILE), self.bob.read(FILE)), ("bob text\ndisk\n",) * 2)
 
+    def test_a_command_can_ask_for_a_password_before_the_screen_is_up(self):
+        self.bob.coedit("--sync", "--via", pipe_to(self.ann), FILE)
+        asking = "printf Password: >/dev/tty; read -r word </dev/tty; " + pipe_to(self.ann)
+        editor = self.open(self.bob, "--via", asking, FILE, showing="Password:")
+        editor.type("secret\n")
+        editor.wait_for("connected")
+        self.assertEqual(self.bob.cat(FILE), "text\n")
+
     def test_a_pipe_without_a_file_passes_a_link_on(self):
         self.watch(self.ann)
         eve = self.user("eve")
