@@ -19,14 +19,11 @@ static bool is_live(const session *s, uint64_t id)
     return connection_find(session_replica(s)->room, id, &c) && c.state == LL_CONNECTION_LIVE;
 }
 
-static bool sees_only_guests(ll_sync *sync)
+static bool pipe_leads_to_a_guest(const session *s)
 {
-    ll_peer peer = {.size = sizeof peer};
-    size_t count = 0;
-    for (; ll_sync_peer_at(sync, count, LL_BYTES, &peer) == LL_OK; count++)
-        if (peer.role == LL_ROLE_EDITOR)
-            return false;
-    return count > 0;
+    ll_connection c;
+    return connection_find(session_replica(s)->room, s->pipe, &c) &&
+           c.state == LL_CONNECTION_LIVE && c.peer_role == LL_ROLE_GUEST;
 }
 
 /* When both ends are blank, the one that dialled starts the document, unless it keeps no copy. */
@@ -34,7 +31,7 @@ static bool falls_to_us_to_start(const session *s, const keeper_status *status)
 {
     const replica *r = session_replica(s);
     return s->options->file && status->blank && !status->dialled && ll_doc_is_blank(r->doc) &&
-           (is_live(s, s->via) || (is_live(s, s->pipe) && sees_only_guests(r->sync)));
+           (is_live(s, s->via) || pipe_leads_to_a_guest(s));
 }
 
 bool session_tend_own_links(session *s, failure *why)

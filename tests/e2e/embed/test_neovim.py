@@ -172,6 +172,28 @@ class NeovimTest(Case):
         ann.keys("u:w<CR>")
         self.assertEqual(self.ann.read("notes.txt"), "one\ntwo\nthree\n")
 
+    def test_closing_the_buffer_in_any_way_leaves_with_the_last_edit_written(self):
+        ann = self.host("")
+        for count, close in enumerate(["edit!", "bdelete!", "bwipeout!"], 1):
+            ann.command(f"execute 'normal! Ax' | {close}")
+            self.assertEqual(self.ann.read("notes.txt"), "x" * count + "\n")
+            ann.command("edit notes.txt")
+            self.assertEqual(ann.status(), "")
+            ann.share()
+        self.assertEqual(ann.quit("A!<Esc>:qa!<CR>"), 0)
+        self.assertEqual(self.ann.read("notes.txt"), "xxx!\n")
+
+    def test_another_programs_change_to_the_file_reaches_the_buffer(self):
+        ann = self.host("one\ntwo\n")
+        editor = self.ann.editor("notes.txt")
+        editor.wait_for("two")
+        editor.type("1 ")
+        ann.wait_until(lambda: self.ann.read("notes.txt") == "1 one\ntwo\n", "the file")
+        self.ann.run("sed", "-i", "s/two/2/", "notes.txt")
+        ann.keys("ggA!<Esc>:checktime<CR>")
+        ann.wait_for("1 one!\n2\n")
+        editor.wait_for("1 one!")
+
     def test_a_view_link_shows_edits_and_takes_none(self):
         ann = self.host("one\n")
         bob = Neovim(self, self.user("bob"))

@@ -333,7 +333,8 @@ function Session:status()
         return self.mirror and "reconnecting" or "loading"
     end
     local others = #self.replica:peers()
-    return (self.replica.viewer and "viewing" or "shared") .. (others > 0 and " with " .. others or "")
+    local doing = self.replica.viewer and "viewing" or "shared"
+    return doing .. (others > 0 and " with " .. others or "")
 end
 
 return Session

@@ -277,6 +277,7 @@ typedef struct ll_connection {
     const char *invitation;
     uint64_t transfer_total; /**< The size of a large message on its way in or out; else 0. */
     uint64_t transfer_done;  /**< How much of it is through. */
+    ll_role peer_role;       /**< What the peer said it is, once the connection is live. */
 } ll_connection;
 
 /** How many connections there are. */

@@ -180,6 +180,7 @@ static void heed_greeting(ll__connection *connection, const ll_link_info *link)
 {
     connection->greeted = true;
     connection->relay = link->peer_role == LL_ROLE_RELAY;
+    connection->peer_role = link->peer_role;
     connection->read_only = link->read_only;
     connection->member = link->peer_member;
     if (!connection->dialer) {
@@ -390,6 +391,7 @@ static ll_connection show(ll__connection *own)
         .invitation = own->kind == LL_CONNECTION_LINK ? own->invitation : NULL,
         .transfer_total = own->transfer_total,
         .transfer_done = own->transfer_done,
+        .peer_role = own->peer_role,
     };
 }
 

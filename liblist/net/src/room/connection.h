@@ -28,6 +28,7 @@ typedef struct ll__connection {
     /* What is known of the other end. */
     bool greeted;
     bool relay;
+    ll_role peer_role;
     bool read_only;
     uint64_t member;
     uint64_t max_text_bytes; /* 0 if not told */
