@@ -164,7 +164,9 @@ bool mirror_plan(const mirror *m, const file_image *disk, text_span text, bool i
 
 bool mirror_apply(mirror *m, const merge_plan *plan, failure *why)
 {
-    ll_status status = replica_merge(m->replica, plan->edits, plan->count);
+    ll_status status =
+        plan->count ? ll_text_edit(m->replica->text, LL_BYTES, plan->edits, plan->count) : LL_OK;
+    ll_room_wake(m->replica->room);
     return status == LL_OK || refuse_edit(m, status, why);
 }
 

@@ -26,8 +26,10 @@ void mirror_publish_format(mirror *m);
 /* What file_stage() marks bytes with that this document wrote. */
 char *mirror_label(const mirror *m, const fingerprint *print);
 
-/* Keeps bytes that were in the file and cannot be merged, and tells the user where. */
-void mirror_rescue(const mirror *m, const ll_buffer *raw);
+/* Makes `next`, which has just taken the file's place, the base. Whatever reached the old file at
+ * the last moment is merged on top. `text` is a copy of the replica's. */
+void mirror_finish_save(mirror *m, const ll_buffer *text, file_image *next,
+                        const fingerprint *print);
 /* Loads the base that the store names, and settles a save that was cut short. */
 bool mirror_recover(mirror *m, bool inspect, failure *why);
 

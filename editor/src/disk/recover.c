@@ -7,33 +7,25 @@
 #include <string.h>
 #include <unistd.h>
 
-void mirror_rescue(const mirror *m, const ll_buffer *raw)
-{
-    char *path = state_write_recovery(m->folder->file, raw->data, raw->len);
-    news_report(&m->replica->news, true,
-                "Another program wrote %s just as it was being saved. Its version %s%s",
-                m->folder->file, path ? "is in " : "could not be kept", path ? path : "");
-    free(path);
-}
-
 /* The base's own file may have been lost to a power cut, but the file or the text often has the
  * same bytes. */
 static bool load_base(const mirror *m, const base_record *record, const ll_buffer *text,
-                      file_image *image, bool *found_elsewhere)
+                      bool repair, file_image *image)
 {
     failure why;
+    if (base_read(m->folder, &record->print, &image->raw))
+        return image_decode(image, record->format, &why);
+
+    file_condition condition;
     size_t unencodable = 0;
-    *found_elsewhere = !base_read(m->folder, &record->print, &image->raw);
-    bool found = !*found_elsewhere;
-    if (!found) {
-        file_condition condition;
-        found = file_read(m->folder->file, &image->raw, &condition, &why) &&
-                base_matches(&record->print, &image->raw);
-    }
+    bool found = file_read(m->folder->file, &image->raw, &condition, &why) &&
+                 base_matches(&record->print, &image->raw);
     if (!found)
         found = image_encode(&(file_image){.text = {"", 0}}, &(change_list){0}, span_of(text),
                              &record->format, &image->raw, &unencodable) &&
                 base_matches(&record->print, &image->raw);
+    if (found && repair)
+        base_write(m->folder, &record->print, &image->raw, true);
     return found && image_decode(image, record->format, &why);
 }
 
@@ -70,47 +62,11 @@ static save_fate find_fate(const mirror *m, const base_record *intent, const fil
     return fate;
 }
 
-static void rescue_swapped_out(const mirror *m)
-{
-    ll_buffer old = {0};
-    if (io_read_file(m->staged, &old) && old.len &&
-        !bytes_equal(old.data, old.len, m->base.raw.data, m->base.raw.len))
-        mirror_rescue(m, &old);
-    ll_buffer_free(&old);
-}
-
 static bool refuse_damaged(const mirror *m, failure *why)
 {
     return FAIL(why,
                 "the record of what was last saved is damaged; coedit --forget %s starts afresh",
                 m->folder->file);
-}
-
-static bool settle_save(mirror *m, const base_record *intent, const ll_buffer *text, bool inspect,
-                        failure *why)
-{
-    file_image next = {0};
-    bool found_elsewhere = false;
-    bool loaded = load_base(m, intent, text, &next, &found_elsewhere);
-    save_fate fate = loaded || intent->staged_inode ? find_fate(m, intent, &next) : SAVE_NOT_MADE;
-    bool ok = loaded || fate == SAVE_NOT_MADE || refuse_damaged(m, why);
-    m->torn = inspect && fate == SAVE_TORN;
-    if (ok && !inspect && fate == SAVE_TORN) {
-        char *label = mirror_label(m, &intent->print);
-        ok = file_overwrite(m->folder->file, &next.raw, label, why);
-        free(label);
-    }
-    if (ok && fate != SAVE_NOT_MADE) {
-        if (!inspect)
-            rescue_swapped_out(m);
-        image_free(&m->base);
-        m->base = next;
-        m->print = intent->print;
-        m->base_unwritten = found_elsewhere && !inspect;
-        next = (file_image){0};
-    }
-    image_free(&next);
-    return ok;
 }
 
 static void find_changes(mirror *m, const ll_buffer *text)
@@ -128,35 +84,65 @@ static void find_changes(mirror *m, const ll_buffer *text)
     ll_buffer_free(&raw);
 }
 
+/* Only in memory. */
+static void pretend_saved(mirror *m, const ll_buffer *text, file_image *next)
+{
+    image_free(&m->base);
+    m->base = *next;
+    *next = (file_image){0};
+    change_list_guess(&m->changes, m->base.text, span_of(text));
+}
+
+static bool complete_save(mirror *m, const base_record *intent, save_fate fate,
+                          const ll_buffer *text, file_image *next, failure *why)
+{
+    if (fate == SAVE_NOT_MADE) {
+        ll_room_put(m->replica->room, SAVING_VALUE, NULL, 0);
+        return mirror_commit(m, why);
+    }
+    char *label = mirror_label(m, &intent->print);
+    bool ok = fate != SAVE_TORN || file_overwrite(m->folder->file, &next->raw, label, why);
+    free(label);
+    if (!ok)
+        return false;
+    mirror_finish_save(m, text, next, &intent->print);
+    m->in_step = false; /* there may have been typing since */
+    return mirror_commit(m, why);
+}
+
+static bool settle_save(mirror *m, const base_record *intent, const ll_buffer *text, bool inspect,
+                        failure *why)
+{
+    file_image next = {0};
+    bool loaded = load_base(m, intent, text, !inspect, &next);
+    save_fate fate = loaded || intent->staged_inode ? find_fate(m, intent, &next) : SAVE_NOT_MADE;
+    bool ok = loaded || fate == SAVE_NOT_MADE || refuse_damaged(m, why);
+    m->torn = inspect && fate == SAVE_TORN;
+    if (ok && !inspect)
+        ok = complete_save(m, intent, fate, text, &next, why);
+    else if (ok && fate != SAVE_NOT_MADE)
+        pretend_saved(m, text, &next);
+    image_free(&next);
+    return ok;
+}
+
 static bool recover(mirror *m, const ll_buffer *text, bool inspect, failure *why)
 {
     ll_room *room = m->replica->room;
     base_record record;
-    bool found_elsewhere = false;
     if (!base_record_get(room, BASE_VALUE, &record) ||
-        !load_base(m, &record, text, &m->base, &found_elsewhere))
+        !load_base(m, &record, text, !inspect, &m->base))
         return refuse_damaged(m, why);
     m->print = record.print;
-    m->base_unwritten = found_elsewhere && !inspect;
-
-    bool was_saving = base_record_get(room, SAVING_VALUE, &record);
-    if (was_saving && !settle_save(m, &record, text, inspect, why))
-        return false;
-    find_changes(m, text);
     m->has_base = true;
-    if (inspect)
-        return true;
-
-    if (m->base_unwritten)
-        m->base_unwritten = !base_write(m->folder, &m->print, &m->base.raw, true);
-    if (was_saving) {
-        base_record_put(room, BASE_VALUE, &(base_record){m->print, m->base.format, 0});
-        ll_room_put(room, SAVING_VALUE, NULL, 0);
-        if (!mirror_commit(m, why))
-            return false;
+    find_changes(m, text);
+    if (base_record_get(room, SAVING_VALUE, &record) &&
+        !settle_save(m, &record, text, inspect, why))
+        return false;
+    if (!inspect) {
+        base_sweep(m->folder, &m->print);
+        unlink(m->staged);
     }
-    base_sweep(m->folder, &m->print);
-    unlink(m->staged);
     return true;
 }
 

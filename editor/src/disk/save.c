@@ -98,8 +98,17 @@ static bool read_late_write(const mirror *m, file_image *late)
            !bytes_equal(late->raw.data, late->raw.len, m->base.raw.data, m->base.raw.len);
 }
 
-/* Step 4, with whatever reached the old file at the last moment merged on top. */
-static void finish(mirror *m, const ll_buffer *text, file_image *next, const fingerprint *print)
+static void rescue(const mirror *m, const ll_buffer *raw)
+{
+    char *path = state_write_recovery(m->folder->file, raw->data, raw->len);
+    news_report(&m->replica->news, true,
+                "Another program wrote %s just as it was being saved. Its version %s%s",
+                m->folder->file, path ? "is in " : "could not be kept", path ? path : "");
+    free(path);
+}
+
+void mirror_finish_save(mirror *m, const ll_buffer *text, file_image *next,
+                        const fingerprint *print)
 {
     file_image late = {0};
     merge_plan plan = {0};
@@ -116,10 +125,10 @@ static void finish(mirror *m, const ll_buffer *text, file_image *next, const fin
     if (converted)
         mirror_publish_format(m);
     if (is_late && !(planned && mirror_apply(m, &plan, &why)))
-        mirror_rescue(m, &late.raw);
+        rescue(m, &late.raw);
     mirror_store_changes(m);
-    mirror_commit(m, &why); /* the room reports a store that fails, and goes on trying */
-    unlink(m->staged);
+    if (mirror_commit(m, &why) || !is_late) /* the room reports a failure, and goes on trying */
+        unlink(m->staged);
     merge_plan_free(&plan);
     image_free(&late);
 }
@@ -137,7 +146,7 @@ static bool write_image(mirror *m, const ll_buffer *text, file_image *next, fail
         abandon(m);
         return false;
     }
-    finish(m, text, next, &print);
+    mirror_finish_save(m, text, next, &print);
     m->base_unwritten = !base_written;
     return true;
 }

@@ -86,28 +86,28 @@ static bool write_copy(const char *path, const ll_buffer *text, failure *why)
     return ok;
 }
 
-void session_save_copy(session *s, const char *name, session_save_result *result)
+void session_save_copy(session *s, const char *path, session_save_result *result)
 {
     failure why;
     ll_buffer text = {0};
-    char *path = path_resolve(name);
-    bool ok = path || FAIL(&why, "cannot write %s: %s; check its folder", name, strerror(errno));
+    char *real = path_resolve(path);
+    bool ok = real || FAIL(&why, "cannot write %s: %s; check its folder", path, strerror(errno));
     if (ok && ll_doc_is_blank(session_doc(s)))
         ok = FAIL(&why, "the text has not arrived yet; wait for a peer that has it");
     replica_read(session_replica(s), &text);
-    ok = ok && may_replace(s, path, &why) && write_copy(path, &text, &why);
+    ok = ok && may_replace(s, real, &why) && write_copy(real, &text, &why);
 
     *result = (session_save_result){0};
     if (ok) {
         if (!s->copy_path && ll_text_observe(session_text(s), LL_BYTES, on_text_change, s) != LL_OK)
             out_of_memory();
-        string_replace(&s->copy_path, path);
+        string_replace(&s->copy_path, real);
         s->copy_print = bytes_fingerprint(text.data, text.len);
         s->copy_is_current = true;
-        conclude(result, SESSION_SAVED, "Saved a copy in ", name);
+        conclude(result, SESSION_SAVED, "Saved a copy in ", path);
     } else {
         conclude(result, SESSION_SAVE_FAILED, "", why.message);
     }
     ll_buffer_free(&text);
-    free(path);
+    free(real);
 }

@@ -45,16 +45,6 @@ void session_store_now(session *s)
         session_request(s, REQUEST_STORE, "", &why);
 }
 
-void session_set_undo(session *s, struct ll_undo *undo)
-{
-    session_replica(s)->undo = undo;
-}
-
-bool session_is_merging(const session *s)
-{
-    return session_replica(s)->merging;
-}
-
 bool session_peer_is_person(const ll_peer *peer)
 {
     return peer->text || !peer->away;

@@ -38,14 +38,6 @@ typedef struct session_listener {
 /* `listener` is copied; NULL removes it. */
 void session_listen(session *s, const session_listener *listener);
 
-/* Tells `undo` to skip edits that are not typing, such as changes merged from the file on disk.
- * Pass NULL before freeing it. */
-struct ll_undo;
-void session_set_undo(session *s, struct ll_undo *undo);
-
-/* Whether the edit now being made is such a one. For change observers, to which it looks local. */
-bool session_is_merging(const session *s);
-
 /* False for a replica that only keeps the file for someone who is listed too. */
 bool session_peer_is_person(const ll_peer *peer);
 

@@ -97,9 +97,14 @@ static void on_text_change(void *user, const ll_change *change)
     timer_within(r->count_due, COUNT_WITHIN_MS);
 }
 
+/* Offline with everything sent, counting would show as an unsent edit that nobody made. */
 static void on_count_due(void *user)
 {
-    replica_count_now(user);
+    replica *r = user;
+    ll_room_info room = {.size = sizeof room};
+    ll_room_get_info(r->room, &room);
+    if (room.live > 0 || ll_doc_member_count(r->doc) == 1 || ll_sync_unsent(r->sync) > 0)
+        replica_count_now(r);
 }
 
 ll_status replica_open(uv_loop_t *loop, const replica_options *options, replica **opened,
@@ -162,27 +167,10 @@ void replica_close(replica *r, uint64_t linger_ms, void (*closed)(void *user, co
 
 ll_status replica_start(replica *r, const char *name, const char *utf8, size_t len)
 {
-    r->merging = true;
     ll_status status = len ? ll_text_insert(r->text, LL_BYTES, 0, utf8, len) : LL_OK;
-    r->merging = false;
     r->uncounted[TALLY_TYPED] = 0;
     if (status == LL_OK) /* this also makes an empty document differ from a blank one */
         replica_set_fact(r, FACT_NAME, name);
-    return status;
-}
-
-ll_status replica_merge(replica *r, const ll_edit *edits, size_t count)
-{
-    if (count == 0)
-        return LL_OK;
-    r->merging = true;
-    if (r->undo)
-        ll_undo_set_recording(r->undo, false);
-    ll_status status = ll_text_edit(r->text, LL_BYTES, edits, count);
-    if (r->undo)
-        ll_undo_set_recording(r->undo, true);
-    r->merging = false;
-    ll_room_wake(r->room);
     return status;
 }
 

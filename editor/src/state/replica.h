@@ -6,7 +6,6 @@
 #include "support/timer.h"
 
 #include <liblist/net.h>
-#include <liblist/undo.h>
 
 /* How a part tells its owner of news. Neither may close the part. */
 typedef struct news_sink {
@@ -42,8 +41,6 @@ typedef struct replica {
     ll_sync *sync;
     ll_text *text;
     bool viewer;
-    ll_undo *undo; /* may be NULL */
-    bool merging;
     uint64_t edits; /* how many changes to the text were made here */
 
     const char *file;
@@ -64,8 +61,6 @@ void replica_close(replica *r, uint64_t linger_ms, void (*closed)(void *user, co
 
 /* Gives a blank document its first text, which does not count as typed. */
 ll_status replica_start(replica *r, const char *name, const char *utf8, size_t len);
-/* Makes edits that undo is to skip. */
-ll_status replica_merge(replica *r, const ll_edit *edits, size_t count);
 /* Copies the whole text. */
 void replica_read(const replica *r, ll_buffer *utf8);
 /* Writes it to a recovery file, as state_write_recovery() does. */

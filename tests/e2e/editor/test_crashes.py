@@ -5,6 +5,7 @@ import os
 import shutil
 import signal
 import time
+from random import Random
 
 from files import COEDIT, FILE, FileCase, append, sed
 
@@ -87,6 +88,20 @@ class Crashes(FileCase):
         self.sync(self.ann)
         self.assertEqual(self.ann.read(FILE), "bob\ntext\nlate\n")
 
+    def test_such_a_write_is_merged_after_a_crash_too(self):
+        self.share("text\n")
+        self.bob.write(FILE, "bob\ntext\n")
+        self.sync(self.bob)
+        with open(self.ann.home / FILE, "a") as old_file:
+            for number in itertools.count(1):
+                self.assertTrue(self.sync_with_fault("fsync", "signal=KILL", number))
+                if self.ann.read(FILE) != "text\n":
+                    break
+            old_file.write("late\n")
+        append(self.ann, "later\n")
+        self.sync(self.ann)
+        self.assertEqual(self.ann.read(FILE), "bob\ntext\nlater\nlate\n")
+
     def test_a_store_that_cannot_be_written_is_an_error_and_the_change_is_merged_later(self):
         self.share("text\n")
         append(self.ann, "more\n")
@@ -117,3 +132,22 @@ class Crashes(FileCase):
         editor.hang_up()
         self.sync(self.ann)
         self.assertEqual(self.ann.read(FILE), "two one text\n")
+
+    def test_watchers_killed_at_random_while_both_files_grow(self):
+        self.share("start\n")
+        users = (self.ann, self.bob)
+        random = Random(int(os.environ.get("COEDIT_SEED", 1)))
+        watchers = [(user, self.watch(user)) for user in users * 2]
+        lines = ["start\n"]
+        for number in range(int(os.environ.get("COEDIT_STEPS", 40))):
+            # Unlike any other, so that no diff can take one for a change to another.
+            lines.append(chr(0x4E00 + number) * 3 + "\n")
+            append(random.choice(users), lines[-1])
+            time.sleep(random.uniform(0, 0.05))  # to fall at any step of their work
+            if random.random() < 0.3:
+                user, victim = watchers.pop(random.randrange(len(watchers)))
+                self.assertEqual(victim.kill(), -signal.SIGKILL, victim.stderr())
+                watchers.append((user, user.spawn(COEDIT, "--watch", FILE)))
+        self.sync(*users, *users)
+        self.assertEqual(self.ann.read(FILE), self.bob.read(FILE))
+        self.assertEqual(sorted(self.ann.read(FILE).splitlines(True)), sorted(lines))

@@ -192,7 +192,8 @@ static void test_random_merges_keep_every_insertion_and_every_deletion(void **st
 
         assert_keeps_what_is_new(&ours, result);
         assert_keeps_what_is_new(&theirs, result);
-        for (char c = 'a'; c <= 'p'; c++) {
+        for (size_t i = 0; i < sizeof base; i += 2) {
+            char c = base[i];
             bool in_ours = strchr(bytes_string(&ours.text), c);
             bool in_theirs = strchr(bytes_string(&theirs.text), c);
             /* The diff may replace a passage whole, which makes its letters the file's own. */
