@@ -23,7 +23,7 @@ def replace(page: str, name: str, markdown: str) -> str:
 
 def write(machine: str, sections: dict[str, Section], whole: bool) -> None:
     page = PAGE.read_text(encoding="utf-8")
-    if not whole and find(page, "machine")[1].strip() != machine:
+    if not whole and find(page, "machine")[1].strip() not in ("", machine):
         raise Failed(f"{PAGE.name} was measured on another machine; --write needs every part here")
     page = replace(page, "machine", machine)
     for name, section in sections.items():

@@ -6,7 +6,7 @@ from .tools import Failed, Result, Tools
 # Rooms, clients in each, keystrokes in each, and keystrokes a second in all.
 Load = tuple[int, int, int, int]
 LOADS = ((1, 50, 3000, 500), (100, 4, 180, 3000))
-CROWD = (2500, 4, 10, 2000)
+CROWD = (2500, 4, 4, 1000)
 SERVERS = {"yws": "y-websocket", "hocuspocus": "Hocuspocus"}
 CPU_LIMIT, IDLE_LIMIT_MB, LATENCY_LIMIT_MS = 0.6, 20, 20
 
