@@ -42,7 +42,7 @@ def draw(title: str, libraries: Mapping[str, Result]) -> str:
         rows = 0
         for column, (key, heading, divisor) in enumerate(PANELS[first:first + COLUMNS]):
             values = {name: result[key] / divisor
-                      for name, result in libraries.items() if result[key] is not None}
+                      for name, result in libraries.items() if result.get(key) is not None}
             shapes += panel(MARGIN + column * (LABEL + BAR + VALUE), y, heading, values)
             rows = max(rows, len(values))
         y += (rows + 2) * ROW

@@ -33,6 +33,8 @@ class Section:
         if value <= limit:
             self.met += 1
             return f"{shown} ✓"
+        if number(value) == number(limit):
+            shown = f"{value:,.3f}{unit}"
         self.missed.append(f"{target}: {shown}, over {number(limit)}{unit}")
         return f"**{shown} ✗**"
 

@@ -33,7 +33,7 @@ def output_of(*command: object, cwd: Path = ROOT, **environment: str) -> str:
     except (OSError, subprocess.TimeoutExpired) as error:
         raise Failed(str(error)) from error
     if done.returncode != 0:
-        said = (done.stderr or done.stdout).strip()
+        said = (done.stdout + done.stderr).strip()
         raise Failed(f"`{' '.join(words)}` ended with status {done.returncode}: {said}")
     return done.stdout
 

@@ -50,9 +50,11 @@ class Peer:
     keeps: str
     traces: tuple[str, ...] = SEQUENTIAL
     remote: bool = True
+    figures: tuple[str, ...] = FIGURES
 
 
-SHALLOW_LORO = Peer("Loro, shallow", "loro", "shallow", "no history")
+SHALLOW_LORO = Peer("Loro, shallow", "loro", "shallow", "no history",
+                    figures=("load_ms", "saved_bytes"))
 PEERS = (
     SHALLOW_LORO,
     Peer("Loro", "loro", "snapshot", "full history"),
@@ -125,13 +127,14 @@ def beside_peers(tools: Tools, section: Section) -> None:
         for peer in PEERS:
             if trace in peer.traces:
                 result = theirs(tools, peer, trace)
-                entries.append((peer.name, peer.keeps, result))
+                entries.append((peer.name, peer.keeps, {key: result[key] for key in peer.figures}))
                 versions[peer.script] = f"{peer.name} {result['version']}"
         section.table([trace, "Keeps", *(f"`{key}`" for key in FIGURES)],
-                      [[name, keeps, *(number(result[key]) for key in FIGURES)]
+                      [[name, keeps, *(number(result.get(key)) for key in FIGURES)]
                        for name, keeps, result in entries], labels=2)
         if trace == CHARTED:
-            section.chart = chart.draw(f"{trace}: {own['patches']:,} edits. Shorter is better.",
-                                       {name: result for name, _, result in entries})
+            section.chart = chart.draw(
+                f"{trace}, {own['patches']:,} edits. Shorter is better. The others run in Node.",
+                {name: result for name, _, result in entries})
     node = output_of("node", "--version").strip()
     section.blocks.append(f"{ABSENT} is not measured. {', '.join(versions.values())}; Node {node}.")
