@@ -92,7 +92,7 @@ class Bench:
         run.last_backend_us = per_key("server", {relays[-1].backend} & set(after.server))
         run.log = (after.log - before.log) / run.sent
         run.records = (after.records - before.records) / run.sent
-        print(run, file=sys.stderr)
+        print(f"measured {serving} relays with {rooms} rooms", file=sys.stderr)
         return run
 
 
@@ -101,7 +101,7 @@ def table(*rows):
                      for row in (rows[0], None, *rows[1:]))
 
 
-def measurements(runs, seconds):
+def measurements(runs, seconds, load):
     model = re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
     return table(
         ("Relays", "Clients", "Keys/s offered", "Keys/s typed", "Seen, ms", "Acknowledged, ms",
@@ -111,24 +111,27 @@ def measurements(runs, seconds):
            f"{run.ackP50Ms:.0f} / {run.ackP99Ms:.0f}", f"{run.relay_us:.0f}",
            f"{run.server_us:.0f}", f"{run.records:.2f}", f"{run.log:.0f}") for run in runs)
     ) + (f"\n\n{seconds} s of typing a row, on {os.cpu_count()} cores of "
-         f"{model[1] if model else os.uname().machine}.")
+         f"{model[1] if model else os.uname().machine}; load average {load:.1f} beforehand.")
 
 
 def plan(run, bystander):
     keys = CONNECTIONS / PER_ROOM * TYPING_SHARE * KEYS_PER_SECOND
-    per_database = CORE_SHARE * 1e6 / run.server_us
+    # Keystrokes that share a record are cheap, but late: a plan must not count on that.
+    server_us, log = (cost / min(1, run.records) for cost in (run.server_us, run.log))
+    per_database = CORE_SHARE * 1e6 / server_us
     databases = math.ceil(keys / per_database)
     relays = max(PER_ROOM, math.ceil(CONNECTIONS / CONNECTIONS_PER_RELAY / databases),
                  math.ceil(keys / databases * run.relay_us / 1e6 / CORE_SHARE))
     return table(
         ("Quantity", "How", "Result"),
-        ("Cost of a keystroke to the primary, P", f"three relays, {run.rooms * PER_ROOM:,} clients",
-         f"{run.server_us:.0f} µs"),
-        ("Its cost to the relays, R", "the same", f"{run.relay_us:.0f} µs"),
-        ("Its cost to one more relay that only listens", "the same, with a fourth relay",
+        ("Cost of a keystroke to the primary, P",
+         f"three relays and {run.rooms * PER_ROOM:,} clients, at a record or more for each",
+         f"{server_us:.0f} µs"),
+        ("Its cost to the relays, R", "the same run", f"{run.relay_us:.0f} µs"),
+        ("Its cost to one more relay that only listens", "the same load, with a fourth relay",
          f"{bystander.last_relay_us:.1f} µs, and {bystander.last_backend_us:.1f} µs more of P"),
         ("Keystrokes a second for one database, K", "half a core / P", f"{per_database:,.0f}"),
-        ("Its log", "K × log bytes", f"{per_database * run.log / 1e6:.1f} MB/s"),
+        ("Its log", "K × log bytes", f"{per_database * log / 1e6:.1f} MB/s"),
         ("Connections for one database", "K / 5 keys a second / 5% × 3",
          f"{per_database / keys * CONNECTIONS:,.0f}"),
         ("Keystrokes a second from a million, M", "1,000,000 / 3 × 5% × 5", f"{keys:,.0f}"),
@@ -145,16 +148,17 @@ def main():
     options = parser.parse_args()
     os.environ["COEDIT_BIN"] = options.bin
     sys.dont_write_bytecode = True
+    load = os.getloadavg()[0]
     with ExitStack() as stack:
         bench = Bench(stack, options.seconds)
         runs = [bench.measure(serving, rooms) for serving in (1, 3) for rooms in options.rooms]
-        # A load that is not kept up with is cheap, as keystrokes then share records.
         spread = [run for run in runs if run.serving == 3]
         basis = max((run for run in spread if run.typingS < options.seconds * 1.05),
                     key=lambda run: run.rooms, default=spread[0])
         bystander = bench.measure(3, basis.rooms, with_bystander=True)
 
-    tables = {"measured": measurements(runs, options.seconds), "plan": plan(basis, bystander)}
+    tables = {"measured": measurements(runs, options.seconds, load),
+              "plan": plan(basis, bystander)}
     print(*tables.values(), sep="\n\n")
     if options.write:
         page = SOURCE / "docs/cluster.md"
