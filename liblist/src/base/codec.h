@@ -102,13 +102,16 @@ static inline uint64_t ll__read_u64(ll__reader *reader)
 static inline uint64_t ll__read_varint(ll__reader *reader)
 {
     uint64_t value = 0;
-    for (unsigned shift = 0; reader->at != reader->end; shift += 7) {
-        uint8_t byte = *reader->at++;
+    const uint8_t *at = reader->at;
+    for (unsigned shift = 0; at != reader->end && shift < 64; shift += 7) {
+        uint8_t byte = *at++;
+        value |= (uint64_t)(byte & 0x7F) << shift;
+        if (byte >= 0x80)
+            continue;
         if (LL_UNLIKELY(shift == 63 && byte > 1))
             break;
-        value |= (uint64_t)(byte & 0x7F) << shift;
-        if (byte < 0x80)
-            return value;
+        reader->at = at;
+        return value;
     }
     ll__reader_fail(reader);
     return 0;

@@ -93,7 +93,11 @@ static void push_segment(ll__history *history, ll__segment segment)
     LL_PUSH(&ll__history_replica(history, segment.id.replica)->segments) =
         ll__history_segments_end(history);
     ll__replicas_include(&history->replicas, LL_SET_LOGGED, segment.id.replica);
+    const ll__segment *tail = history->tail;
+    bool unbroken = tail && tail->id.replica == segment.id.replica && segment.parents == 0;
+    segment.same_past_from = unbroken ? tail->same_past_from : segment.id.counter;
     LL_PUSH(&history->segments) = (ll__segment){.position = history->end,
+                                                .same_past_from = segment.same_past_from,
                                                 .id = segment.id,
                                                 .parents = segment.parents,
                                                 .unseen = segment.unseen,

@@ -27,9 +27,10 @@ typedef struct ll__segment {
     /* Its past is kept as the difference from what had been delivered here before it: one entry,
      * with the last counter seen, for each replica that it had not seen all of. */
     uint32_t unseen;
-    bool reissues;   /* it holds a rejoin's transaction */
-    size_t cost;     /* roughly its bytes in an update */
-    size_t first_id; /* where its parents and then its unseen entries are */
+    uint32_t same_past_from; /* the first counter of the unbroken series that it continues */
+    bool reissues;           /* it holds a rejoin's transaction */
+    size_t cost;             /* roughly its bytes in an update */
+    size_t first_id;         /* where its parents and then its unseen entries are */
     size_t first_op;
 } ll__segment;
 
@@ -199,17 +200,13 @@ static inline size_t ll__history_typing_room(const ll__history *history, ll__id 
     return LL_MIN(LL_SEGMENT_COST - tail->cost, log->bytes.capacity - log->bytes.count);
 }
 
-/* Plans and records one ASCII character in that room. */
-static inline void ll__history_type_on(ll__history *history, uint8_t byte)
+/* Plans and records ASCII characters in that room. */
+static inline void ll__history_type_on(ll__history *history, const uint8_t *ascii, uint32_t len)
 {
-    ll__segment *tail = history->tail;
-    ll__replica *replica = ll__history_replica(history, tail->id.replica);
-    replica->applied = ++replica->version;
-    tail->len++;
-    tail->cost++;
-    history->end++;
-    history->log.ops.items[history->log.ops.count - 1].len++;
-    LL_PUSH(&history->log.bytes) = byte;
+    ll__history_plan_extension(history, len, len);
+    ll__history_replica(history, history->tail->id.replica)->applied += len;
+    history->log.ops.items[history->log.ops.count - 1].len += len;
+    ll__oplog_append_bytes(&history->log, ascii, len);
 }
 
 /* The oldest operation above the floor, which must be below the end. */

@@ -35,11 +35,19 @@ ll__op ll__oplog_read(const ll__oplog *log, size_t number, uint32_t replica)
     return op;
 }
 
-/* Moves what is left to the front once it is the smaller part, so each item moves O(1) times. */
+/* What is left moves to the front once it is the smaller part, so each item moves O(1) times. Much
+ * waits until it is far the smaller, which keeps the pause short. */
+static bool worth_moving(size_t dropped, size_t count, size_t item_size)
+{
+    enum { MUCH = 256 * 1024, FAR_SMALLER = 16 };
+    size_t left = count - dropped;
+    return dropped > 0 && dropped >= left * (left * item_size > MUCH ? FAR_SMALLER : 1);
+}
+
 static void compact(ll__oplog *log, const ll_allocator *allocator)
 {
     size_t bytes = (size_t)(bytes_of(log, log->first) - log->bytes.items);
-    if (bytes > 0 && bytes * 2 >= log->bytes.count) {
+    if (worth_moving(bytes, log->bytes.count, 1)) {
         size_t kept = log->bytes.count - bytes;
         LL_REMOVE(&log->bytes, 0, bytes);
         memset(log->bytes.items + bytes, 0, kept);
@@ -47,7 +55,7 @@ static void compact(ll__oplog *log, const ll_allocator *allocator)
         LL_SHRINK(allocator, &log->bytes);
     }
     size_t ops = log->first - log->ops_base;
-    if (ops * 2 >= log->ops.count) {
+    if (worth_moving(ops, log->ops.count, sizeof *log->ops.items)) {
         LL_REMOVE(&log->ops, 0, ops);
         log->ops_base = log->first;
         LL_SHRINK(allocator, &log->ops);

@@ -51,17 +51,24 @@ void ll__batch_clear(ll__batch *batch, const ll_allocator *allocator);
 ll_status ll__update_decode(ll__history *history, const uint8_t *bytes, size_t len,
                             ll__batch *batch);
 
-/* Whether the update is just `*byte`, an ASCII character typed straight after `previous`. */
-static inline bool ll__update_types_on(const uint8_t *bytes, size_t len, ll_dot previous,
-                                       uint8_t *byte)
+/* Whether the update is one insert or delete that goes on from the last segment, with no new
+ * parents and none unseen, and names only its own replica. Anything else needs decoding in full. */
+bool ll__update_decode_lone(const ll__history *history, const uint8_t *bytes, size_t len,
+                            ll__op *op);
+
+/* Whether the update is just its last byte, an ASCII character typed straight after `previous`. */
+LL_INLINE bool ll__update_types_on(const uint8_t *bytes, size_t len, ll_dot previous)
 {
     enum { HEAD = 1 + 8, TAIL = 2, TYPED_ON = LL_TARGET_PREVIOUS << LL_OP_TARGET_SHIFT | 1 };
-    if (len <= HEAD + TAIL || bytes[0] != LL_UPDATE_FORMAT << 4 || bytes[len - 2] != TYPED_ON ||
-        bytes[len - 1] >= 0x80 || ll__load_u64(bytes + 1) != previous.replica)
+    if (len <= HEAD + TAIL || bytes[len - 2] != TYPED_ON || bytes[len - 1] >= 0x80 ||
+        bytes[0] != LL_UPDATE_FORMAT << 4 || ll__load_u64(bytes + 1) != previous.replica)
         return false;
-    ll__reader counter = ll__reader_over(bytes + HEAD, len - HEAD - TAIL);
-    *byte = bytes[len - 1];
-    return ll__read_varint(&counter) == previous.counter + 1 && ll__reader_done(&counter);
+    const uint8_t *at = bytes + HEAD;
+    uint64_t counter = previous.counter + 1;
+    for (; at < bytes + len - TAIL - 1; counter >>= 7)
+        if (*at++ != (uint8_t)(counter | 0x80))
+            return false;
+    return *at == counter && counter < 0x80 && len - HEAD - TAIL < LL_VARINT_MAX;
 }
 
 /* Which part of the log to write. */

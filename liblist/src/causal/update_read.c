@@ -41,7 +41,7 @@ LL_INLINE ll_status read_id(decoder *from, ll__id *id)
     return id->counter ? LL_OK : LL_ERR_MALFORMED;
 }
 
-static inline ll_status read_target(decoder *from, ll__target_form form, ll__op *op)
+LL_INLINE ll_status read_target(decoder *from, ll__target_form form, ll__op *op)
 {
     if (op->kind == LL_OP_VALUE)
         return form == LL_TARGET_PREVIOUS ? LL_OK : LL_ERR_MALFORMED;
@@ -77,7 +77,7 @@ static inline bool spans_fit(const ll__op *op)
     return op->kind != LL_OP_ADOPT || op->len == 1;
 }
 
-static inline ll_status read_op(decoder *from, uint8_t head, ll__op *op)
+LL_INLINE ll_status read_op(decoder *from, uint8_t head, ll__op *op)
 {
     unsigned kind = (head & ~(unsigned)LL_OP_MORE) >> LL_OP_KIND_SHIFT;
     if (kind >= LL_OP_KINDS)
@@ -175,4 +175,23 @@ ll_status ll__update_decode(ll__history *history, const uint8_t *bytes, size_t l
         LL_TRY(read_piece(&from, head & LL_SEGMENT_HAS_PARENTS, piece));
     }
     return ll__reader_done(&from.in) ? LL_OK : LL_ERR_MALFORMED;
+}
+
+bool ll__update_decode_lone(const ll__history *history, const uint8_t *bytes, size_t len,
+                            ll__op *op)
+{
+    const ll__segment *tail = history->tail;
+    if (!tail || tail->unseen > 0 || tail->cost >= LL_SEGMENT_COST)
+        return false;
+    decoder from = {.in = ll__reader_over(bytes, len)};
+    *op = (ll__op){.id = ll__id_plus(tail->id, tail->len)};
+    if (ll__read_byte(&from.in) != LL_UPDATE_FORMAT << 4 ||
+        ll__read_u64(&from.in) != ll__history_replica(history, op->id.replica)->id ||
+        ll__read_varint(&from.in) != op->id.counter)
+        return false;
+    uint8_t head = ll__read_byte(&from.in);
+    unsigned kind = head >> LL_OP_KIND_SHIFT;
+    return (kind == LL_OP_INSERT || kind == LL_OP_DELETE || kind == LL_OP_DELETE_BACK) &&
+           (head >> LL_OP_TARGET_SHIFT & 3) <= LL_TARGET_OWN && read_op(&from, head, op) == LL_OK &&
+           ll__reader_done(&from.in);
 }

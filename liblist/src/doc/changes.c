@@ -9,7 +9,7 @@ ll_status ll_text_observe(ll_text *text, ll_unit unit, ll_change_fn callback, vo
         return LL_ERR_BUSY;
     LL_TRY(LL_RESERVE(text->doc->alloc, &text->observers, 1));
     LL_PUSH(&text->observers) = (ll__observer){callback, user, unit};
-    text->followers++;
+    ll__text_add_follower(text);
     return LL_OK;
 }
 

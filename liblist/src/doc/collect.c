@@ -12,7 +12,6 @@ static ll_status pass_oldest(ll_doc *doc, uint64_t stable)
     ll__history *history = ll__doc_history(doc);
     ll__forest *forest = &doc->state->forest;
     ll__op op = ll__history_oldest(history);
-    doc->state->streak.room = 0;
     if (ll__op_inserts(&op) || ll__op_deletes(&op)) {
         op.len = (uint32_t)LL_MIN(op.len, stable - history->floor);
         bool forgets = ll__op_deletes(&op) || forest->buried > 0;
@@ -34,8 +33,7 @@ ll_status ll_doc_collect(ll_doc *doc, bool *more)
     ll__history *history = ll__doc_history(doc);
     LL_TRY(ll__doc_idle(doc));
     LL_TRY(ll__members_refresh(doc));
-    for (size_t i = 0; i < doc->members.all.count; i++)
-        LL_TRY(ll__ack_retry(&doc->members.all.items[i].ack, history));
+    LL_TRY(ll__members_retry_acks(doc));
 
     uint64_t before = history->floor;
     uint64_t stable;

@@ -3,7 +3,7 @@
  * Every well-formed operation has a meaning: one that names an element which its author cannot
  * have seen does nothing. So all replicas agree on it, and applying needs no way back. */
 #include "doc/copies.h"
-#include "doc/streak.h"
+#include "doc/text.h"
 #include "doc/undo.h"
 #include "doc/values.h"
 #include "list/fugue.h"
@@ -153,9 +153,7 @@ static inline uint32_t erase_run(ll__spot last, uint32_t most)
         ll__text_remove(text, ll__tree_position(tree) - count, count, LL_ORIGIN_REMOTE);
         return count;
     }
-    ll__victims victims = ll__tree_aim(tree, most);
-    ll__tree_erase(tree, &victims);
-    return victims.extent.of[LL_METRIC_CHARS];
+    return ll__tree_erase_before(tree, most, &(ll__id){0});
 }
 
 /* Whether any of them was still visible. */
@@ -207,38 +205,86 @@ static void finish(void *owner)
     ll__forest_trim_surplus(&doc->state->forest);
 }
 
-static inline bool type_on(ll_doc *doc, const uint8_t *update, size_t len)
+void ll__burst_finish_remote(ll_text *text)
+{
+    ll__burst *burst = &text->doc->burst;
+    burst->text = NULL;
+    burst->room = 0;
+    ll__history_type_on(ll__doc_history(text->doc), burst->bytes, burst->typed);
+    ll__tree_type_on(text->tree, burst->bytes, ll__burst_extent(burst));
+}
+
+/* Makes way for a peer to type on after the cursor, if that is where the last operation ended. */
+static bool start_burst(ll_doc *doc, const uint8_t *update, size_t len)
 {
     const ll__history *history = ll__doc_history(doc);
-    const ll__tree *tree = ll__streak_tree(doc->state);
-    if (!tree)
+    const ll__forest *forest = &doc->state->forest;
+    const ll__tree *tree = forest->recent;
+    ll__burst *burst = &doc->burst;
+    if (!tree || !history->tail || !ll__text_unwatched(tree->owner))
         return false;
     const ll__replica *author = ll__history_replica(history, history->tail->id.replica);
-    uint8_t byte;
-    if (!ll__update_types_on(update, len, (ll_dot){author->id, author->version}, &byte) ||
-        author->adopted > author->version || doc->state->broadcast.early_bytes > 0)
+    burst->last = (ll_dot){author->id, author->version};
+    if (!ll__update_types_on(update, len, burst->last) || author->adopted > author->version ||
+        doc->state->broadcast.early_bytes > 0 ||
+        forest->bytes + LL_BURST_TYPED > doc->max_received_bytes)
         return false;
-    ll__streak_type(doc->state, byte);
-    ll_text *text = tree->owner;
-    if (text->followers)
-        ll__text_tell_insert(text, update + len - 1, ll__extent_of_ascii(byte), LL_ORIGIN_REMOTE);
+    size_t room = ll__tree_typing_room(tree);
+    size_t in_log = room ? ll__history_typing_room(history, ll__cursor_id(&tree->cursor)) : 0;
+    if (in_log == 0)
+        return false;
+    burst->text = tree->owner;
+    burst->room = (uint32_t)LL_MIN(LL_MIN(room, in_log), LL_BURST_TYPED);
+    burst->typed = burst->lines = 0;
+    ll__burst_type(burst, update[len - 1]);
     return true;
+}
+
+/* One edit that follows the last needs no planning: there is nothing to wait for or to take back.
+ */
+static ll_status receive_lone(ll_doc *doc, const ll__op *op)
+{
+    ll__history *history = ll__doc_history(doc);
+    ll__forest *forest = &doc->state->forest;
+    bool inserts = op->kind == LL_OP_INSERT;
+    if (inserts) {
+        LL_TRY(check_growth(doc, &(tally){.inserted = op->size}));
+        LL_TRY(ll__lineages_reserve(&forest->lineages, doc->alloc, op->id.replica, 1, false));
+    }
+    LL_TRY(ll__oplog_reserve(&history->log, doc->alloc, 1, op->size));
+    LL_TRY(ll__forest_reserve(forest, 1, op->size));
+    ll__history_plan_extension(history, op->len, (size_t)op->size + LL_OP_COST);
+    if (inserts)
+        deliver_insert(doc, history->tail, op);
+    else
+        erase_ids(forest, ll__op_first_victim(op), op->len);
+    ll__history_record(history, history->tail, op);
+    return LL_OK;
 }
 
 static LL_NOINLINE ll_status receive(ll_doc *doc, const uint8_t *update, size_t len)
 {
-    ll__state *state = doc->state;
-    uint64_t before = state->broadcast.history.end;
+    LL_TRY(ll__doc_idle(doc));
+    if (start_burst(doc, update, len))
+        return LL_OK;
+    const ll__history *history = ll__doc_history(doc);
+    ll__op op;
+    if (doc->state->broadcast.early_bytes == 0 &&
+        ll__update_decode_lone(history, update, len, &op) &&
+        op.id.counter > ll__history_replica(history, op.id.replica)->adopted)
+        return receive_lone(doc, &op);
     ll__receiver receiver = {prepare, deliver, finish, doc};
-    ll_status status = ll__broadcast_receive(&state->broadcast, update, len, &receiver);
-    ll__broadcast_trim(&state->broadcast);
-    if (state->forest.recent && state->broadcast.history.end != before)
-        ll__streak_start(state, state->forest.recent, doc->max_received_bytes);
+    ll_status status = ll__broadcast_receive(&doc->state->broadcast, update, len, &receiver);
+    ll__broadcast_trim(&doc->state->broadcast);
     return status;
 }
 
 ll_status ll_doc_apply(ll_doc *doc, const uint8_t *update, size_t len)
 {
-    LL_TRY(ll__doc_idle(doc));
-    return type_on(doc, update, len) ? LL_OK : receive(doc, update, len);
+    ll__burst *burst = &doc->burst;
+    ll_dot last = {burst->last.replica, burst->last.counter + burst->typed};
+    if (burst->typed >= burst->room || !ll__update_types_on(update, len, last))
+        return receive(doc, update, len);
+    ll__burst_type(burst, update[len - 1]);
+    return LL_OK;
 }

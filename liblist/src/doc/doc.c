@@ -50,6 +50,7 @@ void ll_doc_free(ll_doc *doc)
 {
     if (!doc)
         return;
+    doc->burst.text = NULL;
     for (size_t i = 0; i < doc->texts.count; i++)
         ll__text_free(doc->texts.items[i]);
     LL_RELEASE(doc->alloc, &doc->texts);
@@ -83,7 +84,7 @@ uint64_t ll_doc_replica(const ll_doc *doc)
 
 void ll_doc_set_max_text_bytes(ll_doc *doc, size_t max_text_bytes)
 {
-    doc->state->streak.room = 0;
+    ll__doc_settle(doc);
     doc->max_text_bytes =
         max_text_bytes ? LL_MIN(max_text_bytes, LL_TEXT_BYTES_MAX) : LL_TEXT_BYTES_MAX;
 }
@@ -109,6 +110,7 @@ ll_status ll_doc_commit(ll_doc *doc)
         return LL_ERR_BUSY;
     if (doc->transactions == 0)
         return LL_ERR_ARGUMENT;
+    ll__doc_settle(doc);
     doc->transactions--;
     return LL_OK;
 }
@@ -146,6 +148,7 @@ ll_status ll_doc_check(ll_doc *doc, uint64_t *tombstones)
 
 uint64_t ll_doc_digest(ll_doc *doc)
 {
+    ll__doc_settle(doc);
     ll__hasher hasher;
     ll__hasher_init(&hasher);
     for (size_t i = 0; i < doc->texts.count; i++) {

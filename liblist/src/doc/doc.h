@@ -5,6 +5,7 @@
 #include "base/hash.h"
 #include "base/pack.h"
 #include "causal/broadcast.h"
+#include "doc/burst.h"
 #include "doc/members.h"
 #include "list/spans.h"
 #include "types/objects.h"
@@ -13,16 +14,8 @@
 
 #define LL_TEXT_BYTES_MAX ((size_t)INT32_MAX)
 
-/* See streak.h. Whatever changes a tree or a limit without an operation must set `room` to 0. */
-typedef struct ll__streak {
-    ll__tree *tree;
-    uint64_t end; /* of the history, while it lasts */
-    size_t room;  /* how many more characters it may have */
-} ll__streak;
-
 /* All that is replicated. A rejoin replaces it, and the trees of the texts with it. */
 typedef struct ll__state {
-    ll__streak streak;
     ll__broadcast broadcast;
     ll__forest forest;
     ll__objects *objects;
@@ -48,21 +41,34 @@ struct ll_doc {
     ll__random random;
     struct ll__values *values;
     struct ll_sync *sync;
+    ll__burst burst;
 };
+
+/* Everything that reads or changes a document passes through here first, mostly by way of the three
+ * functions below or of ll__text_tree(). */
+static inline void ll__doc_settle(const ll_doc *doc)
+{
+    ll_text *text = doc->burst.text;
+    if (LL_UNLIKELY(text != NULL))
+        (doc->burst.local ? ll__burst_finish_local : ll__burst_finish_remote)(text);
+}
 
 static inline ll__history *ll__doc_history(const ll_doc *doc)
 {
+    ll__doc_settle(doc);
     return &doc->state->broadcast.history;
 }
 
 static inline ll_status ll__doc_writable(const ll_doc *doc)
 {
+    ll__doc_settle(doc);
     return doc->refusal;
 }
 
 /* LL_ERR_BUSY in a callback or a transaction. */
 static inline ll_status ll__doc_idle(const ll_doc *doc)
 {
+    ll__doc_settle(doc);
     return doc->refusal == LL_ERR_BUSY || doc->transactions ? LL_ERR_BUSY : LL_OK;
 }
 

@@ -29,7 +29,7 @@ ll_status ll_mark_new(ll_text *text, ll_unit unit, size_t pos, ll_side side, ll_
         ll__free(text->doc->alloc, made);
         return LL_ERR_NOMEM;
     }
-    text->followers++;
+    ll__text_add_follower(text);
     *mark = made;
     return LL_OK;
 }
@@ -70,7 +70,7 @@ ll__anchor ll__mark_anchor(const ll_mark *mark)
 
 uint32_t ll__anchor_position(ll_text *text, const ll__anchor *anchor)
 {
-    uint32_t length = text->tree->total.of[LL_METRIC_CHARS];
+    uint32_t length = ll__text_tree(text)->total.of[LL_METRIC_CHARS];
     if (anchor->dot.counter == 0)
         return anchor->side == LL_SIDE_LEFT ? 0 : length;
     ll__id id = ll__replicas_id(&ll__doc_history(text->doc)->replicas, anchor->dot);

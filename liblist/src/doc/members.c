@@ -114,6 +114,18 @@ ll__member *ll__members_find(const ll_doc *doc, uint64_t id)
     return NULL;
 }
 
+ll_status ll__members_retry_acks(ll_doc *doc)
+{
+    bool waiting = false;
+    for (size_t i = 0; doc->members.waiting && i < doc->members.all.count; i++) {
+        ll__ack *ack = &doc->members.all.items[i].ack;
+        LL_TRY(ll__ack_retry(ack, ll__doc_history(doc)));
+        waiting = waiting || ack->waiting[0].len > 0;
+    }
+    doc->members.waiting = waiting;
+    return LL_OK;
+}
+
 void ll__members_forget_acks(ll_doc *doc)
 {
     for (size_t i = 0; i < doc->members.all.count; i++) {
@@ -293,5 +305,6 @@ ll_status ll_doc_acknowledge(ll_doc *doc, uint64_t member, const uint8_t *versio
     LL_TRY(ll__version_open(version, len, &dots));
     LL_TRY(ll__members_refresh(doc));
     ll__member *found = ll__members_find(doc, member);
+    doc->members.waiting = true;
     return found ? ll__ack_take(&found->ack, ll__doc_history(doc), dots) : LL_ERR_NOT_FOUND;
 }

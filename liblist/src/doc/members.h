@@ -23,6 +23,7 @@ typedef struct ll__member {
 typedef struct ll__members {
     LL_ARRAY(ll__member) all; /* in order of id; a copy of the replicated set */
     bool stale;               /* the set changed since */
+    bool waiting;             /* some acknowledgement may not count yet */
     uint64_t changes;         /* counts the times that it was copied */
     uint64_t announced;       /* a position that a peer found stable */
     uint64_t hold;            /* a position that the sync layer still needs the log from */
@@ -35,6 +36,8 @@ void ll__members_clear(ll_doc *doc);
 /* Brings the copy up to date. Pointers to members last until then. */
 ll_status ll__members_refresh(ll_doc *doc);
 ll__member *ll__members_find(const ll_doc *doc, uint64_t id);
+
+ll_status ll__members_retry_acks(ll_doc *doc);
 
 /* After a rejoin: positions mean nothing in the new history. */
 void ll__members_forget_acks(ll_doc *doc);

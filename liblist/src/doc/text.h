@@ -23,6 +23,25 @@ struct ll_text {
     char name[];
 };
 
+static inline ll__tree *ll__text_tree(const ll_text *text)
+{
+    ll__doc_settle(text->doc);
+    return text->tree;
+}
+
+/* Marks, observers and undo histories hear only of edits from now on. */
+static inline void ll__text_add_follower(ll_text *text)
+{
+    ll__doc_settle(text->doc);
+    text->followers++;
+}
+
+/* Whether edits to `text` may be put off in a burst. */
+static inline bool ll__text_unwatched(const ll_text *text)
+{
+    return text->followers == 0 && !text->doc->sync;
+}
+
 /* The text with this valid name, or NULL. */
 ll_text *ll__doc_find_text(const ll_doc *doc, const uint8_t *name, size_t len);
 /* The same, made if need be. */
@@ -34,26 +53,26 @@ static inline bool ll__unit_valid(ll_unit unit)
     return (unsigned)unit <= LL_UTF16;
 }
 
+/* Turns `*pos`, which is inside the text, into characters. */
+ll_status ll__text_find_chars(const ll_text *text, ll_unit unit, uint32_t *pos);
+
 /* Checks a caller's position, and gives it in characters. */
-static inline ll_status ll__text_chars(const ll_text *text, ll_unit unit, size_t pos,
-                                       uint32_t *chars)
+LL_INLINE ll_status ll__text_chars(const ll_text *text, ll_unit unit, size_t pos, uint32_t *chars)
 {
-    const ll__tree *tree = text->tree;
+    const ll__tree *tree = ll__text_tree(text);
     if (LL_UNLIKELY(!ll__unit_valid(unit)))
         return LL_ERR_ARGUMENT;
     if (LL_UNLIKELY(pos > tree->total.of[unit]))
         return LL_ERR_RANGE;
     *chars = (uint32_t)pos;
-    if (LL_LIKELY(tree->total.of[unit] == tree->total.of[LL_METRIC_CHARS]))
+    if (LL_LIKELY(unit == LL_CHARS || tree->total.of[unit] == tree->total.of[LL_METRIC_CHARS]))
         return LL_OK;
-    ll__extent prefix = ll__tree_prefix(tree, (ll__metric)unit, *chars);
-    *chars = prefix.of[LL_METRIC_CHARS];
-    return prefix.of[unit] == pos ? LL_OK : LL_ERR_BOUNDARY;
+    return ll__text_find_chars(text, unit, chars);
 }
 
 /* The same for a range. */
-static inline ll_status ll__text_range(const ll_text *text, ll_unit unit, size_t pos, size_t count,
-                                       uint32_t *start, uint32_t *end)
+LL_INLINE ll_status ll__text_range(const ll_text *text, ll_unit unit, size_t pos, size_t count,
+                                   uint32_t *start, uint32_t *end)
 {
     LL_TRY(ll__text_chars(text, unit, pos, start));
     *end = *start;
@@ -76,8 +95,8 @@ typedef struct ll__edit_plan {
 } ll__edit_plan;
 
 /* Adds a remove to `plan`. */
-static inline void ll__text_plan_remove(const ll_text *text, uint32_t pos, uint32_t count,
-                                        ll__edit_plan *plan)
+LL_INLINE void ll__text_plan_remove(const ll_text *text, uint32_t pos, uint32_t count,
+                                    ll__edit_plan *plan)
 {
     enum { SHORT = 64, CUT_BY_SPLITS = 4 };
     plan->edits++;

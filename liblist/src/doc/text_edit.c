@@ -1,5 +1,5 @@
 /* Local edits to a text. */
-#include "doc/streak.h"
+#include "doc/text.h"
 #include "doc/undo.h"
 #include "list/fugue.h"
 
@@ -56,30 +56,42 @@ ll__id ll__text_put(ll_text *text, uint32_t pos, const uint8_t *bytes, ll__exten
     return put(text, pos, bytes, extent, name, origin);
 }
 
+LL_INLINE void issue_delete(ll_text *text, ll__id last, uint32_t len)
+{
+    ll__history_issue(ll__doc_history(text->doc),
+                      &(ll__op){.kind = LL_OP_DELETE_BACK, .target = last, .len = len});
+}
+
 /* It works backwards, as backspace does, and so ends with the cursor where an insert would go. */
 void ll__text_remove(ll_text *text, uint32_t pos, uint32_t count, ll_origin origin)
 {
     ll__tree *tree = text->tree;
     ll__removal removal;
-    bool followed = text->followers > 0;
-    if (followed)
-        ll__text_foresee_removal(text, pos, count, &removal);
+    ll__text_foresee_removal(text, pos, count, &removal);
     while (count > 0) {
         ll__tree_seek(tree, pos + count);
         ll__victims victims = ll__tree_aim(tree, count);
-        uint32_t len = victims.extent.of[LL_METRIC_CHARS];
-        count -= len;
+        count -= victims.len;
         if (origin != LL_ORIGIN_REMOTE)
-            ll__history_issue(ll__doc_history(text->doc),
-                              &(ll__op){.kind = LL_OP_DELETE_BACK,
-                                        .target = ll__id_plus(victims.id, len - 1),
-                                        .len = len});
+            issue_delete(text, ll__id_plus(victims.id, victims.len - 1), victims.len);
         if (text->undo)
             ll__undo_note_delete(text->undo, &victims, pos + count, origin);
         ll__tree_erase(tree, &victims);
     }
-    if (followed)
-        ll__text_tell_removal(text, &removal, origin);
+    ll__text_tell_removal(text, &removal, origin);
+}
+
+/* The same for a local edit that nobody follows. */
+LL_INLINE void remove_unseen(ll_text *text, uint32_t pos, uint32_t count)
+{
+    ll__tree *tree = text->tree;
+    do {
+        ll__id last;
+        ll__tree_seek(tree, pos + count);
+        uint32_t len = ll__tree_erase_before(tree, count, &last);
+        issue_delete(text, last, len);
+        count -= len;
+    } while (count > 0);
 }
 
 /* One of a caller's edits, checked and in characters. */
@@ -134,8 +146,10 @@ LL_INLINE ll_status replace(ll_text *text, const replacement *all, size_t count,
     ll__doc_begin_edit(text->doc);
     uint32_t shift = 0;
     for (const replacement *one = all; one < all + count; one++) {
-        if (one->end > one->start)
+        if (one->end > one->start && text->followers)
             ll__text_remove(text, one->start + shift, one->end - one->start, LL_ORIGIN_LOCAL);
+        else if (one->end > one->start)
+            remove_unseen(text, one->start + shift, one->end - one->start);
         if (one->extent.of[LL_METRIC_BYTES] > 0)
             put(text, one->start + shift, one->bytes, one->extent, (ll__id){0}, LL_ORIGIN_LOCAL);
         shift += one->extent.of[LL_METRIC_CHARS] - (one->end - one->start);
@@ -144,40 +158,85 @@ LL_INLINE ll_status replace(ll_text *text, const replacement *all, size_t count,
     return LL_OK;
 }
 
-static LL_NOINLINE ll_status splice(ll_text *text, ll_unit unit, size_t pos, size_t count,
-                                    const char *utf8, size_t len)
+static ll_status splice(ll_text *text, ll_unit unit, const ll_edit *edit)
 {
-    LL_TRY(ll__doc_writable(text->doc));
     replacement checked;
     ll__edit_plan plan = {0};
-    LL_TRY(check_edit(text, unit, &(ll_edit){pos, count, utf8, len}, &checked, &plan));
-    LL_TRY(replace(text, &checked, 1, &plan));
-    if (len > 0)
-        ll__streak_start(text->doc->state, text->tree, text->doc->max_text_bytes);
-    return LL_OK;
+    LL_TRY(check_edit(text, unit, edit, &checked, &plan));
+    return replace(text, &checked, 1, &plan);
 }
 
-LL_INLINE bool type_on(ll_text *text, ll_unit unit, size_t pos, const char *utf8)
+void ll__burst_finish_local(ll_text *text)
 {
+    ll__burst *burst = &text->doc->burst;
+    burst->text = burst->local = NULL;
+    uint32_t pos = (uint32_t)burst->cursor - burst->typed;
+    ll__doc_begin_edit(text->doc);
+    if (burst->removed > 0)
+        remove_unseen(text, pos, burst->removed);
+    if (burst->typed > 0)
+        put(text, pos, burst->bytes, ll__burst_extent(burst), (ll__id){0}, LL_ORIGIN_LOCAL);
+}
+
+static inline bool is_ascii_key(const char *utf8, size_t len)
+{
+    return len == 1 && utf8 && (uint8_t)*utf8 < 0x80;
+}
+
+/* False if the edit is not a valid keystroke that can wait. */
+LL_INLINE bool start_burst(ll_text *text, ll_unit unit, const ll_edit *edit)
+{
+    static const ll__edit_plan longest = {2, LL_BURST_REMOVED, LL_BURST_TYPED, LL_BURST_REMOVED};
+    ll_doc *doc = text->doc;
     const ll__tree *tree = text->tree;
-    ll__state *state = text->doc->state;
-    const ll__history *history = &state->broadcast.history;
-    if (pos != (size_t)tree->cursor.base + tree->cursor.chars || ll__streak_tree(state) != tree ||
-        pos >= LL_UNKNOWN_BASE || history->tail->id.replica != history->self ||
-        !(LL_LIKELY(unit == LL_CHARS) ||
-          (ll__unit_valid(unit) && ll__extent_is_ascii(&tree->total))) ||
-        !utf8 || (uint8_t)*utf8 >= 0x80 || text->followers || text->doc->refusal != LL_OK)
+    size_t length = tree->total.of[LL_METRIC_CHARS];
+    if (!(is_ascii_key(edit->utf8, edit->len) || (edit->len == 0 && edit->count > 0)) ||
+        edit->count > LL_BURST_REMOVED || edit->pos > length || edit->count > length - edit->pos ||
+        !(unit == LL_CHARS || (ll__unit_valid(unit) && ll__extent_is_ascii(&tree->total))) ||
+        !ll__text_unwatched(text) || tree->forest->bytes + LL_BURST_TYPED > doc->max_text_bytes ||
+        reserve(text, &longest, false) != LL_OK)
         return false;
-    ll__streak_type(state, (uint8_t)*utf8);
+
+    ll__burst *burst = &doc->burst;
+    burst->text = burst->local = text;
+    burst->unit = unit;
+    burst->cursor = edit->pos + edit->len;
+    burst->removed = (uint32_t)edit->count;
+    burst->after = (uint32_t)(length - edit->pos - edit->count);
+    burst->typed = burst->lines = 0;
+    if (edit->len > 0)
+        ll__burst_type(burst, (uint8_t)*edit->utf8);
     return true;
+}
+
+static LL_NOINLINE ll_status start_edit(ll_text *text, ll_unit unit, size_t pos, size_t count,
+                                        const char *utf8, size_t len)
+{
+    ll_edit edit = {pos, count, utf8, len};
+    LL_TRY(ll__doc_writable(text->doc));
+    return start_burst(text, unit, &edit) ? LL_OK : splice(text, unit, &edit);
 }
 
 ll_status ll_text_splice(ll_text *text, ll_unit unit, size_t pos, size_t count, const char *utf8,
                          size_t len)
 {
-    if (len == 1 && count == 0 && type_on(text, unit, pos, utf8))
+    ll__burst *burst = &text->doc->burst;
+    if (burst->local != text || burst->unit != unit)
+        return start_edit(text, unit, pos, count, utf8, len);
+    if (count == 0 && pos == burst->cursor && is_ascii_key(utf8, len) &&
+        burst->typed < LL_BURST_TYPED) {
+        burst->cursor++;
+        ll__burst_type(burst, (uint8_t)*utf8);
         return LL_OK;
-    return splice(text, unit, pos, count, utf8, len);
+    }
+    bool backwards = pos < burst->cursor && pos + 1 == burst->cursor;
+    if (count != 1 || len > 0 || burst->typed > 0 || burst->removed == LL_BURST_REMOVED ||
+        !(backwards || (pos == burst->cursor && burst->after > 0)))
+        return start_edit(text, unit, pos, count, utf8, len);
+    burst->cursor = pos;
+    burst->removed++;
+    burst->after -= !backwards;
+    return LL_OK;
 }
 
 ll_status ll_text_insert(ll_text *text, ll_unit unit, size_t pos, const char *utf8, size_t len)
@@ -187,7 +246,7 @@ ll_status ll_text_insert(ll_text *text, ll_unit unit, size_t pos, const char *ut
 
 ll_status ll_text_delete(ll_text *text, ll_unit unit, size_t pos, size_t count)
 {
-    return splice(text, unit, pos, count, NULL, 0);
+    return ll_text_splice(text, unit, pos, count, NULL, 0);
 }
 
 ll_status ll_text_edit(ll_text *text, ll_unit unit, const ll_edit *edits, size_t count)

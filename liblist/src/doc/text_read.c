@@ -3,12 +3,12 @@
 
 size_t ll_text_length(const ll_text *text, ll_unit unit)
 {
-    return ll__unit_valid(unit) ? text->tree->total.of[unit] : 0;
+    return ll__unit_valid(unit) ? ll__text_tree(text)->total.of[unit] : 0;
 }
 
 size_t ll_text_line_count(const ll_text *text)
 {
-    return (size_t)text->tree->total.of[LL_METRIC_LINES] + 1;
+    return (size_t)ll__text_tree(text)->total.of[LL_METRIC_LINES] + 1;
 }
 
 ll_status ll_text_read(const ll_text *text, ll_buffer *utf8)
@@ -23,10 +23,10 @@ ll_status ll_text_slice(const ll_text *text, ll_unit unit, size_t pos, size_t co
     uint32_t start;
     uint32_t end;
     LL_TRY(ll__text_range(text, unit, pos, count, &start, &end));
-    start = ll__tree_bytes_of(text->tree, start);
-    uint32_t size = ll__tree_bytes_of(text->tree, end) - start;
+    start = ll__tree_bytes_of(ll__text_tree(text), start);
+    uint32_t size = ll__tree_bytes_of(ll__text_tree(text), end) - start;
     LL_TRY(ll__buffer_reserve(utf8, size));
-    ll__tree_copy(text->tree, start, size, utf8->data);
+    ll__tree_copy(ll__text_tree(text), start, size, utf8->data);
     utf8->data[size] = 0;
     utf8->len = size;
     return LL_OK;
@@ -39,7 +39,7 @@ size_t ll_text_chunk(const ll_text *text, size_t pos, const char **utf8)
         return 0;
     uint32_t offset;
     uint32_t len;
-    *utf8 = (const char *)ll__tree_chunk(text->tree, (uint32_t)pos, &offset, &len);
+    *utf8 = (const char *)ll__tree_chunk(ll__text_tree(text), (uint32_t)pos, &offset, &len);
     *utf8 += offset;
     return len - offset;
 }
@@ -51,13 +51,22 @@ size_t ll_text_chunk_before(const ll_text *text, size_t pos, const char **utf8)
         return 0;
     uint32_t offset;
     uint32_t len;
-    *utf8 = (const char *)ll__tree_chunk(text->tree, (uint32_t)pos - 1, &offset, &len);
+    *utf8 = (const char *)ll__tree_chunk(ll__text_tree(text), (uint32_t)pos - 1, &offset, &len);
     return (size_t)offset + 1;
+}
+
+ll_status ll__text_find_chars(const ll_text *text, ll_unit unit, uint32_t *pos)
+{
+    ll__extent prefix = ll__tree_prefix(ll__text_tree(text), (ll__metric)unit, *pos);
+    if (prefix.of[unit] != *pos)
+        return LL_ERR_BOUNDARY;
+    *pos = prefix.of[LL_METRIC_CHARS];
+    return LL_OK;
 }
 
 size_t ll__text_units(const ll_text *text, ll_unit unit, uint32_t chars)
 {
-    const ll__tree *tree = text->tree;
+    const ll__tree *tree = ll__text_tree(text);
     if (tree->total.of[unit] == tree->total.of[LL_METRIC_CHARS])
         return chars;
     return ll__tree_prefix(tree, LL_METRIC_CHARS, chars).of[unit];
@@ -70,11 +79,11 @@ ll_status ll_text_author(const ll_text *text, ll_unit unit, size_t pos, uint64_t
     LL_TRY(ll__text_chars(text, unit, pos, &chars));
     if (pos == ll_text_length(text, unit))
         return LL_ERR_RANGE;
-    ll__spot spot = ll__tree_spot(text->tree, chars + 1);
+    ll__spot spot = ll__tree_spot(ll__text_tree(text), chars + 1);
     spot.offset--;
     ll__id id = ll__spot_id(spot);
     uint32_t len = ll__spot_run(spot)->len - spot.offset;
-    ll__id name = ll__lineages_name(&text->tree->forest->lineages, id, &len);
+    ll__id name = ll__lineages_name(&ll__text_tree(text)->forest->lineages, id, &len);
 
     /* A replica known only through a rejoin has no author here; whoever rejoined stands in. */
     const ll__history *history = ll__doc_history(text->doc);
@@ -98,9 +107,9 @@ ll_status ll_text_convert(const ll_text *text, ll_unit from, size_t pos, ll_unit
 
 ll__place ll__text_place(const ll_text *text, ll__metric metric, uint32_t count)
 {
-    ll__extent before = ll__tree_prefix(text->tree, metric, count);
-    return (ll__place){before,
-                       ll__tree_prefix(text->tree, LL_METRIC_LINES, before.of[LL_METRIC_LINES])};
+    ll__extent before = ll__tree_prefix(ll__text_tree(text), metric, count);
+    return (ll__place){
+        before, ll__tree_prefix(ll__text_tree(text), LL_METRIC_LINES, before.of[LL_METRIC_LINES])};
 }
 
 ll_status ll_text_point(const ll_text *text, ll_unit unit, size_t pos, ll_point *point)
@@ -118,7 +127,7 @@ ll_status ll_text_point(const ll_text *text, ll_unit unit, size_t pos, ll_point 
 
 ll_status ll_text_line(const ll_text *text, ll_unit unit, size_t line, size_t *start, size_t *count)
 {
-    const ll__tree *tree = text->tree;
+    const ll__tree *tree = ll__text_tree(text);
     if (!ll__unit_valid(unit))
         return LL_ERR_ARGUMENT;
     if (line > tree->total.of[LL_METRIC_LINES])

@@ -29,7 +29,7 @@ ll_status ll_undo_new(ll_text *text, const ll_undo_options *options, ll_undo **u
     *made = (ll_undo){.text = text,
                       .max_steps = chosen.max_steps ? chosen.max_steps : DEFAULT_STEPS,
                       .recording = true};
-    text->followers++;
+    ll__text_add_follower(text);
     *undo = text->undo = made;
     return LL_OK;
 }
@@ -109,8 +109,8 @@ void ll__undo_note_delete(ll_undo *undo, const ll__victims *victims, uint32_t po
 {
     ll__undo_entry entry = {.dot = dot_of(undo, victims->id),
                             .anchor = dot_of(undo, ll__tree_id_before(undo->text->tree, pos)),
-                            .len = victims->extent.of[LL_METRIC_CHARS],
-                            .size = victims->extent.of[LL_METRIC_BYTES],
+                            .len = victims->len,
+                            .size = victims->size,
                             .pos = pos};
     if (origin == LL_ORIGIN_REMOTE || !recorder(undo)) {
         ll__undo_stack_move_anchors(&undo->done, entry.dot, entry.len, entry.anchor);

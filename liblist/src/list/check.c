@@ -61,8 +61,6 @@ static bool check_branch(const ll__branch *branch, unsigned level, ll__extent ex
 static bool check_cursor(const ll__cursor *cursor)
 {
     const ll__leaf *leaf = cursor->spot.leaf;
-    if (!leaf)
-        return cursor->chars == 0 && cursor->base == LL_UNKNOWN_BASE;
     return cursor->chars == ll__spot_chars(cursor->spot) &&
            cursor->byte == ll__leaf_bytes_of(leaf, cursor->chars) &&
            (cursor->chars == 0 ||

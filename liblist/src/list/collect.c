@@ -1,12 +1,7 @@
 #include "list/collect.h"
 
 /* The most dots of an insert to pass in one step, as their text is wiped. */
-enum { LONGEST_STEP = 16 * 1024 };
-
-static void lose_cursor(ll__tree *tree)
-{
-    tree->cursor = (ll__cursor){.base = LL_UNKNOWN_BASE};
-}
+enum { LONGEST_STEP = 4096 };
 
 /* Drops the buried run at `spot`. */
 static void drop_run(ll__spot spot)
@@ -23,6 +18,7 @@ static void drop_run(ll__spot spot)
     if (spot.run > 0)
         ll__tree_join_runs(tree, leaf, spot.run - 1);
     ll__leaf_wipe(leaf);
+    ll__tree_park(leaf);
     ll__tree_tidy(tree, leaf);
 }
 
@@ -55,7 +51,6 @@ static void settle(const ll__history *history, ll__spot spot)
         spot = tree->cursor.spot;
     }
     drop_run(spot);
-    lose_cursor(tree);
 }
 
 static uint32_t bury(ll__forest *forest, const ll__history *history, const ll__op *op)
@@ -80,8 +75,9 @@ static uint32_t bury(ll__forest *forest, const ll__history *history, const ll__o
     ll__tree_focus(spot);
     ll__tree_isolate(tree, count)->flags |= LL_RUN_BURIED;
     forest->buried += count;
-    settle(history, tree->cursor.spot);
-    lose_cursor(tree);
+    spot = tree->cursor.spot;
+    ll__tree_park(spot.leaf);
+    settle(history, spot);
     return count;
 }
 

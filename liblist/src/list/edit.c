@@ -9,6 +9,30 @@ static inline uint32_t chars_before_run(const ll__cursor *cursor)
     return cursor->chars - cursor->spot.offset;
 }
 
+/* The bytes of the first `chars` characters of a leaf with text other than ASCII. The gap is mostly
+ * at the cursor, and then only the way from there is measured. */
+static LL_NOINLINE uint32_t measure_to(const ll__cursor *cursor, const ll__leaf *leaf,
+                                       uint32_t chars)
+{
+    enum { NEAR = 64 };
+    uint32_t byte = cursor->byte;
+    if (leaf != cursor->spot.leaf || byte != ll__leaf_before_gap(leaf) ||
+        chars + NEAR < cursor->chars)
+        return ll__leaf_skip(leaf, LL_METRIC_CHARS, chars);
+    if (chars > cursor->chars)
+        return byte + (uint32_t)ll__utf8_skip(leaf->bytes + leaf->gap_end, ll__leaf_after_gap(leaf),
+                                              LL_METRIC_CHARS, &(uint32_t){chars - cursor->chars});
+    for (uint32_t back = cursor->chars - chars; back > 0;)
+        back -= !ll__utf8_continues(leaf->bytes[leaf->text_start + --byte]);
+    return byte;
+}
+
+static inline uint32_t bytes_to(const ll__cursor *cursor, const ll__leaf *leaf, uint32_t chars)
+{
+    return LL_LIKELY(ll__extent_is_ascii(ll__leaf_extent(leaf))) ? chars
+                                                                 : measure_to(cursor, leaf, chars);
+}
+
 void ll__tree_jump(ll__tree *tree, uint32_t pos)
 {
     ll__cursor *cursor = &tree->cursor;
@@ -23,9 +47,9 @@ void ll__tree_jump(ll__tree *tree, uint32_t pos)
         run = chars > all / 2 ? leaf->node.count : 0;
         before = chars > all / 2 ? all : 0;
     }
+    cursor->byte = bytes_to(cursor, leaf, chars);
     cursor->spot = ll__leaf_spot(leaf, chars, run, before);
     cursor->chars = chars;
-    cursor->byte = ll__leaf_bytes_of(leaf, chars);
     cursor->base = pos - chars;
     tree->forest->recent = tree;
 }
@@ -47,9 +71,10 @@ void ll__tree_focus(ll__spot spot)
         chars += ll__run_shown(&runs[run]);
     while (run > spot.run)
         chars -= ll__run_shown(&runs[--run]);
+    chars += spot.offset && ll__run_shown(&runs[run]) ? spot.offset : 0;
+    cursor->byte = bytes_to(cursor, spot.leaf, chars);
     cursor->spot = spot;
-    cursor->chars = spot.offset && ll__run_shown(&runs[run]) ? chars + spot.offset : chars;
-    cursor->byte = ll__leaf_bytes_of(spot.leaf, cursor->chars);
+    cursor->chars = chars;
     tree->forest->recent = tree;
 }
 
@@ -82,13 +107,20 @@ static void split_evenly(ll__tree *tree)
     bool ascii = ll__extent_is_ascii(ll__leaf_extent(leaf));
     uint32_t half = ll__leaf_weight(leaf) / 2;
 
+    if (!ascii)
+        ll__leaf_move_gap(leaf, 0);
+    const uint8_t *text = leaf->bytes + leaf->gap_end;
+
     ll__spot cut = {leaf, 0, 0};
     uint32_t chars = 0;
     uint32_t byte = 0;
     for (uint32_t runs = 0; runs + byte < half; cut.run++) {
         runs += sizeof(ll__run);
         uint32_t shown = ll__run_shown(ll__spot_run(cut));
-        uint32_t end = ascii ? byte + shown : ll__leaf_bytes_of(leaf, chars + shown);
+        uint32_t end =
+            byte + (ascii ? shown
+                          : (uint32_t)ll__utf8_skip(text + byte, ll__leaf_after_gap(leaf) - byte,
+                                                    LL_METRIC_CHARS, &(uint32_t){shown}));
         if (runs + end > half + 2 * sizeof(ll__run)) {
             byte = ll__leaf_skip(leaf, LL_METRIC_BYTES, LL_MAX(half - LL_MIN(half, runs), byte));
             cut.offset = (ascii ? byte : ll__leaf_measure(leaf, byte).of[LL_METRIC_CHARS]) - chars;
@@ -135,7 +167,7 @@ static inline ll__run rest_of(const ll__run *run, uint32_t offset)
 }
 
 /* Adds a run at the cursor, or extends the one that ends there. There must be room for two. */
-static inline void put_run(ll__tree *tree, ll__run added)
+LL_INLINE void put_run(ll__tree *tree, ll__run added)
 {
     ll__spot *spot = &tree->cursor.spot;
     ll__run *run = ll__spot_run(*spot);
@@ -155,7 +187,7 @@ static inline void put_run(ll__tree *tree, ll__run added)
     spot->offset = ll__spot_run(*spot)->len;
 }
 
-static inline void put(ll__tree *tree, ll__id id, const uint8_t *bytes, ll__extent extent)
+LL_INLINE void put(ll__tree *tree, ll__id id, const uint8_t *bytes, ll__extent extent)
 {
     ll__cursor *cursor = &tree->cursor;
     ll__leaf *leaf = cursor->spot.leaf;
@@ -171,6 +203,11 @@ static inline void put(ll__tree *tree, ll__id id, const uint8_t *bytes, ll__exte
     cursor->byte += size;
     tree->forest->bytes += size;
     ll__tree_count(tree, leaf, extent);
+}
+
+void ll__tree_type_on(ll__tree *tree, const uint8_t *ascii, ll__extent extent)
+{
+    put(tree, ll__id_plus(ll__cursor_id(&tree->cursor), 1), ascii, extent);
 }
 
 /* Moves the cursor from the end of its leaf into a new, empty one. */
@@ -227,8 +264,6 @@ void ll__tree_insert(ll__tree *tree, ll__id id, const uint8_t *bytes, ll__extent
 void ll__tree_append(ll__tree *tree, ll__id id, uint32_t len, uint16_t state, const uint8_t *bytes,
                      uint32_t size)
 {
-    if (!tree->cursor.spot.leaf)
-        ll__tree_jump(tree, 0);
     if (state == 0) {
         fill(tree, id, bytes, size);
         return;
@@ -241,7 +276,7 @@ void ll__tree_append(ll__tree *tree, ll__id id, uint32_t len, uint16_t state, co
     tree->forest->buried += state & LL_RUN_BURIED ? len : 0;
 }
 
-ll__victims ll__tree_aim(ll__tree *tree, uint32_t most)
+LL_INLINE ll__victims aim(ll__tree *tree, uint32_t most)
 {
     ll__cursor *cursor = &tree->cursor;
     /* A whole run needs no room, so a long delete splits leaves only at its two ends. */
@@ -253,18 +288,20 @@ ll__victims ll__tree_aim(ll__tree *tree, uint32_t most)
 
     ll__victims victims = {
         .id = ll__id_plus(ll__spot_run(cursor->spot)->id, cursor->spot.offset - count),
+        .len = count,
+        .size = 1,
         .bytes = leaf->bytes + leaf->gap_start - 1};
     if (count == 1 && *victims.bytes < 0x80) {
         victims.extent = ll__extent_of_ascii(*victims.bytes);
         return victims;
     }
-    uint32_t size = cursor->byte - ll__leaf_bytes_of(leaf, cursor->chars - count);
-    victims.bytes = leaf->bytes + leaf->gap_start - size;
-    victims.extent = ll__utf8_measure(victims.bytes, size);
+    victims.size = cursor->byte - bytes_to(cursor, leaf, cursor->chars - count);
+    victims.bytes = leaf->bytes + leaf->gap_start - victims.size;
+    victims.extent = ll__utf8_measure(victims.bytes, victims.size);
     return victims;
 }
 
-static inline ll__run *isolate(ll__tree *tree, uint32_t count)
+LL_INLINE ll__run *isolate(ll__tree *tree, uint32_t count)
 {
     ll__spot *spot = &tree->cursor.spot;
     ll__run *run = ll__spot_run(*spot);
@@ -311,7 +348,7 @@ static inline void move_border(ll__tree *tree, ll__run *left, uint32_t shift)
 }
 
 /* Holding down backspace or delete only moves a border. */
-static inline void entomb(ll__tree *tree, uint32_t count)
+LL_INLINE void entomb(ll__tree *tree, uint32_t count)
 {
     ll__spot *spot = &tree->cursor.spot;
     ll__leaf *leaf = spot->leaf;
@@ -343,12 +380,12 @@ static inline void entomb(ll__tree *tree, uint32_t count)
     spot->offset = ll__run_shown(ll__spot_run(*spot));
 }
 
-void ll__tree_erase(ll__tree *tree, const ll__victims *victims)
+LL_INLINE void erase(ll__tree *tree, const ll__victims *victims)
 {
     ll__cursor *cursor = &tree->cursor;
     ll__leaf *leaf = cursor->spot.leaf;
-    uint32_t count = victims->extent.of[LL_METRIC_CHARS];
-    uint32_t size = victims->extent.of[LL_METRIC_BYTES];
+    uint32_t count = victims->len;
+    uint32_t size = victims->size;
     entomb(tree, count);
     leaf->gap_start = (uint16_t)(leaf->gap_start - size);
     cursor->chars -= count;
@@ -358,4 +395,22 @@ void ll__tree_erase(ll__tree *tree, const ll__victims *victims)
     ll__tree_count(tree, leaf, ll__extent_sub((ll__extent){{0}}, victims->extent));
     if (size >= TIDY_AFTER_BYTES && ll__leaf_weight(leaf) < LL_LEAF_BYTES / 4)
         ll__tree_tidy(tree, leaf);
+}
+
+ll__victims ll__tree_aim(ll__tree *tree, uint32_t most)
+{
+    return aim(tree, most);
+}
+
+void ll__tree_erase(ll__tree *tree, const ll__victims *victims)
+{
+    erase(tree, victims);
+}
+
+uint32_t ll__tree_erase_before(ll__tree *tree, uint32_t most, ll__id *last)
+{
+    *last = ll__cursor_id(&tree->cursor);
+    ll__victims victims = aim(tree, most);
+    erase(tree, &victims);
+    return victims.len;
 }

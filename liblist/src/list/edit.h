@@ -43,30 +43,25 @@ static inline uint32_t ll__tree_typing_room(const ll__tree *tree)
     return ready ? (uint32_t)(leaf->gap_end - leaf->gap_start) : 0;
 }
 
-/* The caller counts the byte in the forest. */
-static inline void ll__tree_type_on(ll__tree *tree, uint8_t ascii)
-{
-    ll__cursor *cursor = &tree->cursor;
-    ll__leaf *leaf = cursor->spot.leaf;
-    ll__spot_run(cursor->spot)->len++;
-    cursor->spot.offset++;
-    cursor->chars++;
-    cursor->byte++;
-    ll__tree_count(tree, leaf, ll__extent_of_ascii(ascii));
-    leaf->bytes[leaf->gap_start++] = ascii;
-}
+/* Inserts ASCII characters in that room. */
+void ll__tree_type_on(ll__tree *tree, const uint8_t *ascii, ll__extent extent);
 
 /* Visible elements of one run that end at the cursor. */
 typedef struct ll__victims {
     ll__id id; /* the first of them */
+    uint32_t len;
+    uint32_t size;
     ll__extent extent;
     const uint8_t *bytes;
 } ll__victims;
 
 /* Chooses at least one and at most `most` of the elements before the cursor. */
 ll__victims ll__tree_aim(ll__tree *tree, uint32_t most);
-/* Makes tombstones of those just chosen. The cursor moves back over them, or is lost. */
+/* Makes tombstones of those just chosen. The cursor moves back over them, or is parked. */
 void ll__tree_erase(ll__tree *tree, const ll__victims *victims);
+
+/* Both at once. Gives how many, and the last one's id. */
+uint32_t ll__tree_erase_before(ll__tree *tree, uint32_t most, ll__id *last);
 
 /* Makes the `count` tombstones before the cursor, all in its run, a run of their own. */
 ll__run *ll__tree_isolate(ll__tree *tree, uint32_t count);

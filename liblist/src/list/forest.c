@@ -3,7 +3,7 @@
 #include "list/tree.h"
 
 /* Catching up with this many leaves takes well under a millisecond. */
-enum { MOST_STALE = 256 };
+enum { MOST_STALE = 128 };
 
 typedef struct ll__spare {
     struct ll__spare *next;
@@ -109,29 +109,18 @@ static void catch_up(ll__forest *forest)
     }
 }
 
-static bool find_at_cursor(const ll__cursor *cursor, ll__id id, ll__spot *spot)
-{
-    ll__leaf *leaf = cursor->spot.leaf;
-    if (!leaf || leaf->node.count == 0)
-        return false;
-    const ll__run *run = ll__spot_run(cursor->spot);
-    uint64_t offset = ll__id_key(id) - ll__id_key(run->id);
-    if (offset >= run->len)
-        return ll__leaf_find(leaf, id, spot);
-    *spot = (ll__spot){leaf, cursor->spot.run, (uint32_t)offset};
-    return true;
-}
-
 bool ll__forest_find(ll__forest *forest, ll__id id, ll__spot *spot)
 {
-    if (forest->recent && find_at_cursor(&forest->recent->cursor, id, spot))
+    /* Edits cluster, and the cursor's leaf costs less to search than the index does to catch up. */
+    const ll__spot *near = forest->recent ? &forest->recent->cursor.spot : NULL;
+    if (near && ll__leaf_find(near->leaf, id, near->run, spot))
         return true;
     catch_up(forest);
     ll__leaf *leaf = ll__index_at_most(&forest->index, ll__id_key(id));
-    if (leaf && ll__leaf_find(leaf, id, spot))
+    if (leaf && ll__leaf_find(leaf, id, 0, spot))
         return true;
     for (leaf = forest->stalest; leaf; leaf = leaf->fresher)
-        if (ll__leaf_find(leaf, id, spot))
+        if (ll__leaf_find(leaf, id, 0, spot))
             return true;
     return false;
 }

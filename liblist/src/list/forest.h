@@ -15,7 +15,7 @@ typedef struct ll__window {
     bool passed;
 } ll__window;
 
-enum { LL_WINDOWS = 32, LL_SMALL_INSERT = 256 };
+enum { LL_WINDOWS = 32, LL_SMALL_INSERT = 512 };
 
 /* Starts zeroed, but for `alloc`. */
 typedef struct ll__forest {
@@ -40,7 +40,7 @@ typedef struct ll__forest {
     ll__lineages lineages;
     ll__window windows[LL_WINDOWS];
     size_t window_count;
-    uint64_t window_segment; /* the position of the segment that they hold for */
+    ll__id window_series; /* the first dot of the series of segments that they hold for */
 } ll__forest;
 
 /* Free the trees first. */
@@ -61,7 +61,8 @@ static inline size_t ll__forest_need(const ll__forest *forest, size_t edits, siz
 /* The same for one short replacement. */
 static inline size_t ll__forest_small_need(const ll__forest *forest)
 {
-    return 2 * (3 + (size_t)forest->height);
+    enum { LEAVES = 3, FEW = 32 }; /* so few fit under one root */
+    return LEAVES + (forest->blocks < FEW ? 0 : 2 * (1 + (size_t)forest->height));
 }
 
 ll_status ll__forest_add_spares(ll__forest *forest, size_t wanted);

@@ -24,14 +24,15 @@ static ll__spot last_of_run(ll__spot spot)
     return (ll__spot){spot.leaf, spot.run, ll__spot_run(spot)->len - 1U};
 }
 
-/* Within one segment the past is fixed, so a long window need be walked only once. Without this,
- * two authors who each typed at one spot would merge in quadratic time. */
+/* Within an unbroken series of segments the past is fixed, so a long window need be walked only
+ * once. Without this, two authors who each typed at one spot would merge in quadratic time. */
 static ll__window *find_window(placement *place, const ll__segment *segment)
 {
     ll__forest *forest = place->forest;
-    if (forest->window_segment != segment->position)
+    ll__id series = {segment->id.replica, segment->same_past_from};
+    if (!ll__id_equal(forest->window_series, series))
         forest->window_count = 0;
-    forest->window_segment = segment->position;
+    forest->window_series = series;
     ll__id first = ll__spot_id(place->first);
     for (size_t i = 0; i < LL_MIN(forest->window_count, LL_WINDOWS); i++)
         if (ll__id_equal(forest->windows[i].first, first) &&
@@ -92,9 +93,9 @@ static ll__spot place_in_window(placement *place, const ll__segment *segment)
     ll__spot right = ll__spot_next_run(place->last);
     place->right = right.leaf ? ll__spot_id(right) : (ll__id){0};
 
-    /* Nothing in the window has a right origin from this segment, so all those scan alike. */
+    /* Nothing in the window has a right origin from this series, so all those scan alike. */
     bool alike = window && place->right.replica == op->id.replica &&
-                 place->right.counter >= segment->id.counter;
+                 place->right.counter >= segment->same_past_from;
     if (alike && window->passed && ll__id_equal(window->passed_from, op->target))
         return place->last;
 

@@ -35,7 +35,7 @@ typedef struct ll__node {
     uint32_t count; /* runs or children */
 } ll__node;
 
-enum { LL_LEAF_RUNS = 79, LL_LEAF_BYTES = LL_LEAF_RUNS * sizeof(ll__run) };
+enum { LL_LEAF_RUNS = 250, LL_LEAF_BYTES = LL_LEAF_RUNS * sizeof(ll__run) };
 
 typedef struct ll__leaf {
     ll__node node;
@@ -174,18 +174,31 @@ static inline ll__spot ll__leaf_spot(ll__leaf *leaf, uint32_t chars, uint32_t ru
     return (ll__spot){leaf, (uint32_t)(at - leaf->runs), chars - before};
 }
 
-/* The place just before the element `id`, if it is in `leaf`. */
-static inline bool ll__leaf_find(ll__leaf *leaf, ll__id id, ll__spot *spot)
+static inline bool ll__run_holds(const ll__run *run, ll__id id)
 {
-    uint64_t key = ll__id_key(id);
-    for (uint32_t run = 0; run < leaf->node.count; run++) {
-        uint64_t offset = key - ll__id_key(leaf->runs[run].id);
-        if (offset < leaf->runs[run].len) {
-            *spot = (ll__spot){leaf, run, (uint32_t)offset};
-            return true;
-        }
+    return LL_UNLIKELY(id.counter - run->id.counter < run->len) && run->id.replica == id.replica;
+}
+
+/* The place just before the element `id`, if it is in `leaf`. The search spreads out from `near`.
+ */
+static inline bool ll__leaf_find(ll__leaf *leaf, ll__id id, uint32_t near, ll__spot *spot)
+{
+    const ll__run *first = leaf->runs;
+    const ll__run *end = first + leaf->node.count;
+    const ll__run *up = first + near;
+    const ll__run *down = up;
+    const ll__run *found = NULL;
+    for (; !found && down > first && up < end; up++) {
+        --down;
+        found = ll__run_holds(up, id) ? up : ll__run_holds(down, id) ? down : NULL;
     }
-    return false;
+    for (; !found && up < end; up++)
+        found = ll__run_holds(up, id) ? up : NULL;
+    while (!found && down-- > first)
+        found = ll__run_holds(down, id) ? down : NULL;
+    if (found)
+        *spot = (ll__spot){leaf, (uint32_t)(found - first), id.counter - found->id.counter};
+    return found;
 }
 
 /* Shifts the text so that ll__leaf_has_ready() holds. The weight must allow it. */

@@ -87,7 +87,7 @@ static ll_status load_tree(loader *from, ll__tree *tree, uint64_t runs)
         LL_TRY(ll__forest_reserve(from->forest, 1, size));
         ll__tree_append(tree, run->id, run->len, run->state, bytes, (uint32_t)size);
     }
-    tree->cursor = (ll__cursor){.base = LL_UNKNOWN_BASE};
+    ll__tree_park(tree->first);
     return LL_OK;
 }
 

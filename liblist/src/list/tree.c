@@ -52,9 +52,10 @@ ll_status ll__tree_new(ll__forest *forest, ll__tree **tree)
     ll__tree *made = ll__alloc(forest->alloc, sizeof *made);
     if (!made)
         return LL_ERR_NOMEM;
-    *made = (ll__tree){.forest = forest, .cursor.base = LL_UNKNOWN_BASE};
+    *made = (ll__tree){.forest = forest};
     made->first = new_leaf(made);
     add_root(made, &made->first->node);
+    ll__tree_park(made->first);
     *tree = made;
     return LL_OK;
 }
@@ -211,7 +212,7 @@ static void absorb_next(ll__tree *tree, ll__leaf *leaf)
     ll__forest_dequeue(tree->forest, next);
     ll__forest_queue(tree->forest, leaf);
     remove_node(tree, &next->node);
-    tree->cursor = (ll__cursor){.base = LL_UNKNOWN_BASE};
+    ll__tree_park(leaf);
 }
 
 void ll__tree_tidy(ll__tree *tree, ll__leaf *leaf)

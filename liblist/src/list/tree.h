@@ -17,7 +17,7 @@ typedef struct ll__branch {
 
 /* Where the next edit goes. Between edits it is just after a visible element, or `chars` is 0. */
 typedef struct ll__cursor {
-    ll__spot spot;  /* no leaf: nowhere */
+    ll__spot spot;
     uint32_t chars; /* visible before it in its leaf */
     uint32_t byte;  /* the same in bytes */
     uint32_t base;  /* characters before its leaf, or LL_UNKNOWN_BASE */
@@ -59,9 +59,15 @@ static inline uint32_t ll__leaf_bytes_of(const ll__leaf *leaf, uint32_t chars)
     return ll__leaf_skip(leaf, LL_METRIC_CHARS, chars);
 }
 
+/* After runs have moved under it: the cursor forgets its place, but still hints at `leaf`. */
+static inline void ll__tree_park(ll__leaf *leaf)
+{
+    leaf->tree->cursor = (ll__cursor){.spot.leaf = leaf, .base = LL_UNKNOWN_BASE};
+}
+
 /* Moves everything after `spot`, which is `byte` bytes into its leaf, to a new next leaf. */
 ll__leaf *ll__tree_split(ll__tree *tree, ll__spot spot, uint32_t byte);
-/* Merges `leaf` with its neighbours where they fit together. The cursor may be lost. */
+/* Merges `leaf` with its neighbours where they fit together. That parks the cursor. */
 void ll__tree_tidy(ll__tree *tree, ll__leaf *leaf);
 /* Makes one run of `run` and the next, if they continue each other. */
 bool ll__tree_join_runs(ll__tree *tree, ll__leaf *leaf, uint32_t run);

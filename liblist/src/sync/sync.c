@@ -55,7 +55,6 @@ ll_status ll_sync_new(ll_doc *doc, const ll_sync_options *options, ll_sync **syn
 
     doc->sync = made;
     doc->max_received_bytes = chosen.max_text_bytes;
-    doc->state->streak.room = 0;
     doc->members.hold = 0;
     ll__doc_set_read_only(doc, chosen.role == LL_ROLE_VIEWER);
     *sync = made;
