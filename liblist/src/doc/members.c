@@ -137,7 +137,7 @@ void ll__members_forget_acks(ll_doc *doc)
     doc->members.hold = doc->sync ? 0 : UINT64_MAX;
 }
 
-ll__member *ll__members_slowest(const ll_doc *doc)
+ll__member *ll__members_slowest(const ll_doc *doc, uint64_t besides)
 {
     const ll__history *history = ll__doc_history(doc);
     ll__member *slowest = NULL;
@@ -145,7 +145,7 @@ ll__member *ll__members_slowest(const ll_doc *doc)
     for (size_t i = 0; i < doc->members.all.count; i++) {
         ll__member *member = &doc->members.all.items[i];
         uint64_t position = LL_MAX(member->ack.position, history->floor);
-        if (member->id != history->self_author &&
+        if (member->id != history->self_author && member->id != besides &&
             (!slowest || position < least ||
              (position == least && member->heard_ms < slowest->heard_ms))) {
             slowest = member;
@@ -160,7 +160,7 @@ uint64_t ll__members_stable(const ll_doc *doc)
     const ll__members *members = &doc->members;
     uint64_t stable = 0;
     if (!members->stale && members->all.count > 0) {
-        const ll__member *slowest = ll__members_slowest(doc);
+        const ll__member *slowest = ll__members_slowest(doc, 0);
         stable = slowest ? slowest->ack.position : ll__doc_history(doc)->end;
     }
     return LL_MIN(LL_MAX(stable, members->announced), members->hold);
@@ -291,7 +291,7 @@ ll_status ll_doc_waiting_for(ll_doc *doc, ll_member *member)
     const ll__history *history = ll__doc_history(doc);
     const ll__member *slowest = ll__members_find(doc, doc->members.reported);
     slowest = slowest ? slowest : ll__members_find(doc, doc->members.reporter);
-    slowest = slowest ? slowest : ll__members_slowest(doc);
+    slowest = slowest ? slowest : ll__members_slowest(doc, 0);
     if (!slowest || LL_MAX(slowest->ack.position, history->floor) == history->end)
         return LL_ERR_NOT_FOUND;
     describe(doc, slowest, member);

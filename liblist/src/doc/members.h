@@ -42,8 +42,8 @@ ll_status ll__members_retry_acks(ll_doc *doc);
 /* After a rejoin: positions mean nothing in the new history. */
 void ll__members_forget_acks(ll_doc *doc);
 
-/* The other member that has acknowledged least, or NULL if there is no other. */
-ll__member *ll__members_slowest(const ll_doc *doc);
+/* The other member that has acknowledged least, not counting `besides`; or NULL. */
+ll__member *ll__members_slowest(const ll_doc *doc, uint64_t besides);
 
 /* The position that the floor may rise to. */
 uint64_t ll__members_stable(const ll_doc *doc);

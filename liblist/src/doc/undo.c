@@ -202,15 +202,16 @@ static ll_status plan_step(ll_undo *undo, ll__edit_plan *plan)
         ll__id id = id_of(undo, entry->dot);
         ll__spot spot;
         for (uint32_t len = entry->len; next_visible(undo, &id, &len, &spot);)
-            plan->edits++;
+            plan->runs++;
         plan->removed += entry->len;
     }
     ll__spans_sort_by_name(&undo->restored);
-    if (plan->edits == 0 && count_older(undo, top) == 0)
+    if (plan->runs == 0 && count_older(undo, top) == 0)
         return LL_OK;
-    /* Each entry may cut runs that a later one then meets as several. */
-    plan->edits += 8 * (stack->entries.count - top) + plan->bytes / LL_SMALL_INSERT;
-    plan->runs = plan->edits;
+    /* Restored text can cut an insert in three. Each edit may cut runs that a later one then meets
+     * as several, but only its two ends make the tree grow. */
+    plan->edits = stack->entries.count - top + 2 * undo->restored.count;
+    plan->runs += 4 * plan->edits + plan->bytes / LL_SMALL_INSERT;
     return LL_OK;
 }
 

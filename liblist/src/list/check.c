@@ -2,7 +2,8 @@
 
 static bool same_extent(ll__extent a, ll__extent b)
 {
-    return memcmp(&a, &b, sizeof a) == 0;
+    ll__extent difference = ll__extent_sub(a, b);
+    return (difference.of[0] | difference.of[1] | difference.of[2] | difference.of[3]) == 0;
 }
 
 static bool check_run(ll__spot spot, const ll__history *history, ll__census *census)

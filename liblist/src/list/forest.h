@@ -50,12 +50,16 @@ void ll__forest_clear(ll__forest *forest);
 static inline size_t ll__forest_need(const ll__forest *forest, size_t edits, size_t bytes)
 {
     /* Long inserts fill new leaves. Any leaf may be full and split at a touch, but its halves then
-     * have room for at least LL_SMALL_INSERT bytes each before they split again. */
-    size_t filled = bytes / (LL_LEAF_BYTES * 3 / 4) + 2 * LL_MIN(edits, bytes / LL_SMALL_INSERT);
-    size_t growth = edits * 4 * sizeof(ll__run) + LL_MIN(bytes, edits * LL_SMALL_INSERT);
-    size_t splits = LL_MIN(2 * edits, forest->blocks + filled + growth / LL_SMALL_INSERT);
+     * take a good part of a leaf each before they split again. */
+    enum { FILLED = LL_LEAF_BYTES * 7 / 8, ROOM = LL_LEAF_BYTES * 7 / 16 - LL_SMALL_INSERT };
+    size_t filled = bytes / FILLED + 2 * LL_MIN(edits, bytes / LL_SMALL_INSERT);
+    size_t growth = edits * 2 * sizeof(ll__run) + LL_MIN(bytes, edits * LL_SMALL_INSERT);
+    size_t splits = LL_MIN(2 * edits, forest->blocks + filled + growth / ROOM);
     size_t leaves = filled + splits;
-    return leaves + leaves / 8 + LL_MIN(edits * (forest->height + 1), forest->blocks + 2);
+    /* A branch splits only with twice this many children, and a new root may follow. */
+    enum { CHILDREN = 16, ROOTS = 4 };
+    return leaves + leaves / CHILDREN +
+           LL_MIN(edits * (forest->height + 1), forest->blocks / CHILDREN) + ROOTS;
 }
 
 /* The same for one short replacement. */
@@ -81,13 +85,13 @@ void ll__forest_trim(ll__forest *forest, size_t kept);
 /* Frees what a very large edit reserved and did not use. Collection frees the rest. */
 static inline void ll__forest_trim_surplus(ll__forest *forest)
 {
-    enum { KEPT = 256 };
+    enum { KEPT = 128 };
     if (LL_UNLIKELY(forest->spares > KEPT))
         ll__forest_trim(forest, KEPT);
 }
 
 void *ll__forest_take_block(ll__forest *forest);
-void ll__forest_return_block(ll__forest *forest, void *block);
+void ll__forest_return_block(ll__forest *forest, void *returned);
 
 /* Says that a run of `leaf` is new, has moved there, or has a new first id. */
 void ll__forest_queue(ll__forest *forest, ll__leaf *leaf);

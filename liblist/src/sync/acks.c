@@ -8,6 +8,9 @@
 /* How many acknowledgements a peer that waits for one may get in each delay. */
 enum { PROMPT_ACKS = 10 };
 
+/* A client that only stays until its edits are stored should still learn who is waited for. */
+enum { PROMPT_FLOORS = 3 };
+
 void ll__acks_stamp(ll_sync *sync)
 {
     sync->own.stamp = LL_MAX(sync->own.stamp + 1, sync->now_ms);
@@ -156,9 +159,22 @@ ll_status ll__acks_read(ll_link *link, ll__reader *body)
     return LL_OK;
 }
 
+void ll__floor_find_holders(ll_sync *sync)
+{
+    const ll__history *history = ll__sync_history(sync);
+    sync->holders[0] = sync->holders[1] = 0;
+    for (size_t i = 0;
+         i < 2 && sync->options.role == LL_ROLE_RELAY && history->floor < history->end; i++) {
+        const ll__member *slowest = ll__members_slowest(sync->doc, sync->holders[0]);
+        sync->holders[i] = slowest && slowest->ack.position < history->end ? slowest->id : 0;
+    }
+}
+
+/* A client is not told that it waits for itself. */
 static uint64_t holder_for(const ll_link *link)
 {
-    return gets_summary(link) && link->sync->holder != link->peer.member ? link->sync->holder : 0;
+    const uint64_t *holders = link->sync->holders;
+    return gets_summary(link) ? holders[holders[0] == link->peer.member] : 0;
 }
 
 uint64_t ll__floor_due(const ll_link *link)
@@ -177,7 +193,8 @@ ll_status ll__floor_write(ll_link *link)
     round->told_floor = ll__sync_history(sync)->floor;
     round->told_holder = holder_for(link);
     round->told_summary = gets_summary(link);
-    round->next_floor = sync->tick + sync->options.ack_delay_ms;
+    if (++round->floors_told >= PROMPT_FLOORS)
+        round->next_floor = sync->tick + sync->options.ack_delay_ms;
 
     size_t start;
     ll__writer writer = ll__link_begin(link, LL_MESSAGE_FLOOR, &start);

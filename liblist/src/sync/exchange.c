@@ -123,16 +123,16 @@ static ll_status write_ping(ll_link *link)
     return write_empty(link, LL_MESSAGE_PING);
 }
 
-/* In the order of sending. A digest goes before an acknowledgement, so that a peer which waits
- * only to be acknowledged has compared it by then. */
+/* In the order of sending. A digest and a floor go before an acknowledgement, so that a peer which
+ * waits only to be acknowledged has them by then. */
 static const struct producer {
     uint64_t (*due)(const ll_link *link);
     ll_status (*write)(ll_link *link);
 } producers[] = {
     {hello_due, ll__hello_write},       {snapshot_due, ll__snapshot_write},
     {update_due, write_update},         {leaf_due, write_leaf},
-    {ll__digest_due, ll__digest_write}, {ll__acks_due, ll__acks_write},
-    {ll__floor_due, ll__floor_write},   {ll__presence_due, ll__presence_write},
+    {ll__digest_due, ll__digest_write}, {ll__floor_due, ll__floor_write},
+    {ll__acks_due, ll__acks_write},     {ll__presence_due, ll__presence_write},
     {ready_due, write_ready},           {ping_due, write_ping},
 };
 

@@ -75,6 +75,7 @@ typedef struct ll__round {
     uint64_t told_position;
     uint64_t told_news; /* the revision of other members' acknowledgements */
     uint64_t told_floor;
+    uint64_t floors_told;
     uint64_t told_holder;
     bool told_summary;
     uint64_t told_presence;

@@ -157,9 +157,7 @@ static ll_status work(ll_sync *sync, bool *more)
     step_links(sync);
     LL_TRY(ll_doc_collect(sync->doc, more));
     sync->collecting = more && *more;
-    const ll__member *slowest = ll__members_slowest(sync->doc);
-    sync->holder =
-        slowest && LL_MAX(slowest->ack.position, history->floor) < history->end ? slowest->id : 0;
+    ll__floor_find_holders(sync);
 
     if (!sync->options.journal || ll_sync_is_stored(sync))
         LL_TRY(ll__acks_cover_all(sync));

@@ -40,8 +40,8 @@ struct ll_sync {
     uint64_t news; /* the latest revision of a member's acknowledgement */
     uint64_t dated_news;
     uint64_t member_changes;
-    uint64_t holder; /* the member that holds collection back, or 0 */
-    bool named;      /* the member set has had this replica's present name */
+    uint64_t holders[2]; /* at a relay, the two members that hold collection back most, or 0 */
+    bool named;          /* the member set has had this replica's present name */
     bool leaving;
     unsigned leaves; /* how often it has been put back in the member set since, and gone again */
     uint64_t next_expiry_ms;
@@ -96,6 +96,7 @@ ll_status ll__acks_take(ll_sync *sync, uint64_t id, uint64_t stamp, ll__reader d
 uint64_t ll__acks_due(const ll_link *link);
 ll_status ll__acks_write(ll_link *link);
 ll_status ll__acks_read(ll_link *link, ll__reader *body);
+void ll__floor_find_holders(ll_sync *sync);
 uint64_t ll__floor_due(const ll_link *link);
 ll_status ll__floor_write(ll_link *link);
 ll_status ll__floor_read(ll_link *link, ll__reader *body);

@@ -200,6 +200,25 @@ static void test_a_guest_that_leaves_holds_nothing_back(void **state)
     assert_int_equal(ll_doc_member_count(net->stations[0].copy.doc), 1);
 }
 
+static void test_a_client_learns_who_is_waited_for_by_the_time_its_edit_is_stored(void **state)
+{
+    network *net = *state;
+    start_pair(net, LL_ROLE_RELAY);
+    network_start(net, 2, LL_ROLE_EDITOR);
+    network_connect(net, 1, 2);
+    network_settle(net);
+    network_cut(net, 1, 2);
+    network_cut(net, 0, 1);
+    network_connect(net, 0, 1);
+    network_run(net, 0);
+    peer_erase(&net->stations[0].copy, 0, 2);
+    network_run(net, SECOND / 5);
+    assert_true(network_link(net, 0, 1).stored);
+    ll_member holder = {.size = sizeof holder};
+    assert_ok(ll_doc_waiting_for(net->stations[0].copy.doc, &holder));
+    assert_string_equal(holder.name, "C");
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -214,6 +233,7 @@ int main(void)
         network_test(test_a_peers_reason_arrives_without_control_characters),
         network_test(test_another_protocol_is_named_as_such_from_its_first_byte),
         network_test(test_a_guest_that_leaves_holds_nothing_back),
+        network_test(test_a_client_learns_who_is_waited_for_by_the_time_its_edit_is_stored),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
