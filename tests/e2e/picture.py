@@ -43,7 +43,7 @@ def draw_run(text, look, x, y):
         ink, paper = paper, ink
     if paper != PAPER:
         yield (f'<rect x="{x}" y="{y}" width="{len(text) * CELL_WIDTH}" height="{CELL_HEIGHT}" '
-               f'fill="{paper}"/>')
+               f'fill="{paper}" shape-rendering="crispEdges"/>')
     extra = ' font-weight="bold"' * look.bold + ' opacity=".5"' * look.dim
     # Each word is placed by itself, so that the grid holds in any font.
     for word in re.finditer(r"\S+", text):

@@ -45,6 +45,19 @@ bool match_at(const pattern *wanted, reader *in, size_t pos, match *found)
     return end > pos;
 }
 
+/* A quick look at the second byte, which spares most places a full comparison. Between ASCII
+ * letters, case is one bit. */
+static bool may_match(const pattern *wanted, const uint8_t *text, size_t len)
+{
+    if (text[0] != wanted->leads[0] && text[0] != wanted->leads[1])
+        return false;
+    if (len < 2 || wanted->len < 2)
+        return true;
+    const uint8_t *start = (const uint8_t *)wanted->utf8;
+    bool ascii = (text[0] | text[1] | start[0] | start[1]) < 0x80;
+    return !ascii || (text[1] | 0x20) == (start[1] | 0x20);
+}
+
 bool match_first(const pattern *wanted, reader *in, size_t from, size_t to, match *found)
 {
     const uint8_t *chunk = NULL;
@@ -52,8 +65,7 @@ bool match_first(const pattern *wanted, reader *in, size_t from, size_t to, matc
     for (; from < to && (len = reader_bytes(in, from, &chunk)) > 0; from += len) {
         len = len < to - from ? len : to - from;
         for (size_t i = 0; i < len; i++)
-            if ((chunk[i] == wanted->leads[0] || chunk[i] == wanted->leads[1]) &&
-                match_at(wanted, in, from + i, found))
+            if (may_match(wanted, chunk + i, len - i) && match_at(wanted, in, from + i, found))
                 return true;
     }
     return false;

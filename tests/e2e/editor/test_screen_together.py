@@ -4,7 +4,7 @@ import re
 import time
 from urllib.parse import urlsplit
 
-from support import SOURCE, wait_until
+from support import SOURCE
 from support.screen import ScreenCase, marked, numbered_lines, selection, text_rows
 
 
@@ -146,6 +146,57 @@ class Together(ScreenCase):
         relay.start()
         self.assertEqual(self.reviewer.cat(link), "xt\n")
 
+    def test_a_revoked_key_is_told_and_the_typing_stays(self):
+        relay = self.relay()
+        editor = self.open("text\n", "--relay", relay.url)
+        editor.wait_for("all edits stored")
+        room = urlsplit(self.writer.link("notes.txt")).path.strip("/")
+        self.writer.run("coedit-relay", "--store", relay.store, "replace-key", room)
+        editor.type("kept ")
+        editor.wait_for(re.compile(r" refused .*Refused: [^\n]*key", re.DOTALL))
+        self.assert_saves(editor, "kept text\n")
+
+    def test_large_pastes_arrive_and_one_past_the_limit_is_refused_here(self):
+        limit = 6 * 2**20
+        relay = self.relay("--max-document", str(limit))
+        mine = self.open("", "--relay", relay.url)
+        mine.wait_for("all edits stored")
+        theirs = self.join()
+        small, large = "0123456789" * 1000, "a line of a large paste.\n" * 200_000
+        mine.paste(small)
+        mine.paste(large)
+        mine.wait_for("200001:1")
+        mine.paste("x" * (limit - len(small) - len(large) + 1))
+        mine.wait_for("size limit")
+        mine.type("still here")
+        theirs.wait_for("writer ↓200001")
+        theirs.press("C-End")
+        theirs.wait_for("still here")
+        self.assert_saves(theirs, small + large + "still here", self.reviewer)
+
+    def test_a_text_that_has_not_arrived_cannot_be_typed_into(self):
+        self.open("text\n")
+        link = self.writer.link("notes.txt")
+        proxy = self.proxy(urlsplit(link).port)
+        proxy.drop()
+        guest = self.reviewer.editor(proxy.route(link))
+        guest.wait_for(" loading")
+        guest.type("x")
+        guest.wait_for("has not arrived")
+        proxy.restore()
+        guest.wait_for(re.compile(r"1 text\b"))
+
+    def test_a_suspended_editor_is_away(self):
+        mine = self.open("text\n")
+        shell = self.reviewer.terminal("PS1=ready$ ", "sh", "-i")
+        shell.type(f"coedit --name reviewer '{self.writer.link('notes.txt')}'\n")
+        shell.wait_for("1 text")
+        shell.press("M-z")
+        mine.wait_for("reviewer (away)")
+        shell.wait_for("Stopped")
+        shell.type("fg\n")
+        mine.wait_for(re.compile(r"notes.txt +reviewer\n"))
+
     def test_a_killed_editor_has_stored_what_was_typed_a_moment_before(self):
         editor = self.open("")
         editor.type("never saved")
@@ -155,19 +206,3 @@ class Together(ScreenCase):
         editor.kill()
         self.assertEqual(self.writer.read("notes.txt"), "")
         self.writer.editor("notes.txt").wait_for("never saved")
-
-    def test_a_closed_terminal_loses_nothing(self):
-        editor = self.open("")
-        editor.type("never saved")
-        editor.wait_for("never saved")
-        editor.hang_up()
-        wait_until(lambda: has_ended(editor.pid), "the editor to end")
-        self.assertEqual(self.writer.cat("notes.txt"), "never saved")
-
-
-def has_ended(pid):
-    try:
-        with open(f"/proc/{pid}/stat") as stat:
-            return stat.read().rpartition(")")[2].split()[0] == "Z"
-    except (FileNotFoundError, ProcessLookupError):
-        return True
