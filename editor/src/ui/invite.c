@@ -48,6 +48,8 @@ static void draw_invite(editor *ed, grid *screen, area rows)
         rows = draw_paragraph(screen, rows, link, (style){.ink = COLOUR_CYAN});
         rows = draw_paragraph(screen, rows, " ", (style){0});
     }
+    rows = draw_paragraph(screen, rows, "In a shell, coedit --link FILE prints the link too.",
+                          (style){0});
     if (loopback)
         draw_paragraph(screen, rows,
                        "These links work on this machine only. To reach others, start coedit with "

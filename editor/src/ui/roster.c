@@ -3,9 +3,9 @@
 #include <stdio.h>
 
 /* Black can be read on all of them. The first few are basic colours. */
-static const uint16_t palette[MOST_COLOURS] = {
-    COLOUR_CYAN,  COLOUR_MAGENTA, COLOUR_GREEN, COLOUR_YELLOW, COLOUR_RED,  PALETTE(75),
-    PALETTE(208), PALETTE(141),   PALETTE(149), PALETTE(211),  PALETTE(73), PALETTE(180)};
+static const uint16_t palette[MOST_COLOURS] = {COLOUR_CYAN,   COLOUR_MAGENTA, COLOUR_GREEN,
+                                               COLOUR_YELLOW, COLOUR_RED,     PALETTE(75),
+                                               PALETTE(208),  PALETTE(218)};
 enum { BASIC_COLOURS = 5 };
 
 void roster_init(roster *all, session *owner, int colours)

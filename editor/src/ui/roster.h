@@ -21,7 +21,7 @@ typedef struct person {
     uint64_t heard_ms;
 } person;
 
-enum { MOST_COLOURS = 12 };
+enum { MOST_COLOURS = 8 };
 
 typedef struct roster {
     session *session;
