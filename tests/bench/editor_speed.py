@@ -86,7 +86,7 @@ class Editor:
         while time.monotonic() < deadline:
             before = self.cpu()
             self.drain(quiet)
-            if self.cpu() - before < 0.001:
+            if self.cpu() - before < 0.003:
                 return
 
     def press(self, key):
@@ -114,6 +114,14 @@ def report_keys(editor, label, key, count):
           f"CPU {(editor.cpu() - cpu) * 1000 / count:5.2f} ms a key", flush=True)
 
 
+def report_idle(editor, label, seconds):
+    editor.settle(2 * seconds)
+    cpu, wakes = editor.cpu(), editor.schedule(2)
+    editor.drain(seconds)
+    print(f"  {label} for {seconds} s: CPU {(editor.cpu() - cpu) * 1000:.2f} ms, "
+          f"{editor.schedule(2) - wakes} wake-ups", flush=True)
+
+
 def measure_with_peer(editor, program, path, env, options):
     link = subprocess.check_output([program, "--link", path], env=env, text=True).strip()
     peer = Editor(program, link, env)
@@ -122,6 +130,7 @@ def measure_with_peer(editor, program, path, env, options):
         editor.resize(SIZES[0])
         editor.drain(0.2)
         report_keys(editor, "type with a peer", b"x", options.keys)
+        report_idle(editor, "idle with a peer", options.idle)
     finally:
         peer.kill()
 
@@ -142,11 +151,7 @@ def measure(program, path, env, options):
         editor.press(b"x")
         editor.press(KEYS["backspace"])
         report_keys(editor, "up after editing", KEYS["up"], int(options.idle / PAUSE))
-        editor.settle(2 * options.idle)
-        cpu, wakes = editor.cpu(), editor.schedule(2)
-        editor.drain(options.idle)
-        print(f"  idle for {options.idle} s: CPU {(editor.cpu() - cpu) * 1000:.2f} ms, "
-              f"{editor.schedule(2) - wakes} wake-ups")
+        report_idle(editor, "idle", options.idle)
         measure_with_peer(editor, program, path, env, options)
         editor.press(b"<kept>")
         time.sleep(0.2)

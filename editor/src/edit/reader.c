@@ -41,6 +41,9 @@ size_t reader_bytes(reader *in, size_t pos, const uint8_t **bytes)
 
 int32_t reader_next(reader *in, size_t *pos)
 {
+    if (holds(in, *pos) && in->chunk[*pos - in->chunk_start] < 0x80)
+        return in->chunk[(*pos)++ - in->chunk_start];
+
     const uint8_t *bytes = NULL;
     size_t available = reader_bytes(in, *pos, &bytes);
     if (available == 0)

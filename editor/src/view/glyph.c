@@ -7,6 +7,7 @@
 #include <locale.h>
 #include <stdio.h>
 #include <string.h>
+#include <utf8proc.h>
 #include <wchar.h>
 
 enum { ASCII_DELETE = 0x7F };
@@ -37,8 +38,37 @@ static void fill_blank(glyph *shape, glyph_kind kind, int width)
         shape->codes[i] = ' ';
 }
 
+/* The width of a printable character that is a grapheme by itself next to any other such; else 0.
+ * Nearly all are, and asking utf8proc and wcwidth each time would be most of a frame's work. */
+static int lone_width(int32_t code)
+{
+    static uint8_t known[0x20000]; /* 1 + the answer, once it was worked out. */
+    if (code < 0 || (size_t)code >= sizeof known)
+        return 0;
+    if (!known[code]) {
+        unsigned class = utf8proc_get_property(code)->boundclass;
+        bool lone = class == UTF8PROC_BOUNDCLASS_OTHER || class == UTF8PROC_BOUNDCLASS_LV ||
+                    class == UTF8PROC_BOUNDCLASS_LVT ||
+                    class == UTF8PROC_BOUNDCLASS_EXTENDED_PICTOGRAPHIC;
+        known[code] = (uint8_t)(1 + (lone && wcwidth(code) > 0 ? wcwidth(code) : 0));
+    }
+    return known[code] - 1;
+}
+
+static bool read_lone(reader *in, size_t pos, glyph *shape)
+{
+    shape->codes[0] = reader_next(in, &pos);
+    shape->kind = shape->codes[0] == ' ' ? GLYPH_BLANK : GLYPH_TEXT;
+    shape->width = lone_width(shape->codes[0]);
+    shape->count = 1;
+    shape->end = pos;
+    return shape->width > 0 && lone_width(reader_peek(in, pos)) > 0;
+}
+
 void glyph_read(reader *in, size_t pos, int column, glyph *shape)
 {
+    if (read_lone(in, pos, shape))
+        return;
     shape->end = grapheme_after(in, pos);
     int32_t first = reader_next(in, &pos);
     if (first == '\n' || first == NO_CODE) {

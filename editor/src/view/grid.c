@@ -59,7 +59,7 @@ void grid_put(grid *screen, int x, int y, int from, int to, const glyph *shape, 
     int accents = 0;
     for (int i = 0; i < shape->count; i++) {
         int32_t code = shape->codes[i];
-        int width = code < 0x80 ? 1 : wcwidth(code);
+        int width = shape->count == 1 ? shape->width : wcwidth(code);
         if (width == 0) {
             if (base && ++accents < CELL_CODES)
                 base->codes[accents] = code;
