@@ -243,7 +243,8 @@ void keeper_get_status(const keeper *k, keeper_status *status)
     status->connection.live += visitors_live(k->visitors, false);
     if (status->connection.state == SESSION_ALONE && status->connection.live)
         status->connection.state = SESSION_CONNECTED;
-    status->unsent = report_unsent(k->replica, &k->sharing.settings, room.live > 0);
+    bool passing_on = status->dialled && !status->stored && visitors_live(k->visitors, true);
+    status->unsent = report_unsent(k->replica, &k->sharing.settings, room.live > 0 && !passing_on);
     status->blank = ll_doc_is_blank(k->replica->doc);
     status->loading = status->blank || (k->folder && !m->has_base);
     status->read_only = k->replica->viewer;

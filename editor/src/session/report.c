@@ -14,9 +14,9 @@ static bool member_at(const replica *r, size_t index, ll_member *member)
     return ll_doc_member_at(r->doc, index, member) == LL_OK;
 }
 
-uint64_t report_unsent(const replica *r, const settings *remembered, bool connected)
+uint64_t report_unsent(const replica *r, const settings *remembered, bool own_only)
 {
-    if (connected || r->viewer || ll_doc_is_blank(r->doc))
+    if (own_only || r->viewer || ll_doc_is_blank(r->doc))
         return ll_sync_unsent(r->sync);
 
     /* Edits from a second terminal are another member's, but they are unsent all the same. */

@@ -128,6 +128,19 @@ class OneFile(FileCase):
         editor.kill()
         self.assertEqual(self.bob.cat(link), "typed text\nappended\n")
 
+    def test_a_second_terminals_edits_are_unsent_until_the_relay_has_them(self):
+        relay = self.relay()
+        self.ann.coedit("--sync", "--relay", relay.url, FILE)
+        self.watch(self.ann)
+        editor = self.open(self.ann, showing="all edits stored")
+        relay.pause()
+        editor.type("abc")
+        self.wait_for_file(self.ann, "abctext\n")
+        editor.wait_for("file saved")
+        editor.wait_for("unsent")
+        relay.resume()
+        editor.wait_for("all edits stored")
+
     def test_a_watcher_beside_an_editor_keeps_the_file_written(self):
         editor = self.open(self.ann, showing="text")
         watcher = self.watch(self.ann)
