@@ -18,10 +18,6 @@ class Neovim:
         self.process = user.spawn(
             "nvim", "--headless", "-n", "-i", "NONE", "-u", "NORC", "--listen", socket, *paths,
             "--cmd", "set shortmess+=I", "--cmd", COLLECT_MESSAGES, *files)
-        # A request to a Neovim that waits for a key would never return.
-        watchdog = threading.Timer(PATIENCE * 5, self.process.popen.kill)
-        watchdog.start()
-        case.addCleanup(watchdog.cancel)
         self.api = wait_until(lambda: self._attach(socket), "Neovim to listen")
         case.addCleanup(self.api.close)
         wait_until(lambda: self.api.vvars["vim_did_enter"], "Neovim to start")
@@ -36,7 +32,13 @@ class Neovim:
     def keys(self, keys):
         """Types keys in Neovim's notation, and waits until they have been handled."""
         assert self.api.input(keys) == len(keys.encode())
-        self.api.eval("1")
+        # A request to a Neovim that waits for a further key would never return.
+        watchdog = threading.Timer(PATIENCE, self.process.popen.kill)
+        watchdog.start()
+        try:
+            self.api.eval("1")
+        finally:
+            watchdog.cancel()
 
     def command(self, line):
         """Unlike keys(), it also waits for a command that lets requests in while it runs."""
