@@ -3,7 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { LEAST_CAPACITY = 4, KEPT_BYTES = 512 };
+enum { LEAST_CAPACITY = 4, KEPT_BYTES = 512, RETURNED_BYTES = 1 << 20 };
 
 void *ll__realloc(const ll_allocator *allocator, void *block, size_t size)
 {
@@ -55,12 +55,16 @@ ll_status ll__array_grow(const ll_allocator *allocator, void *items, size_t *cap
     return resize(allocator, items, capacity, LL_MAX(count + extra, doubled), item_size);
 }
 
-void ll__array_shrink(const ll_allocator *allocator, void *items, size_t *capacity, size_t count,
+bool ll__array_shrink(const ll_allocator *allocator, void *items, size_t *capacity, size_t count,
                       size_t item_size)
 {
     size_t wanted = LL_MAX(count * 2, KEPT_BYTES / item_size + 1);
-    if (wanted <= *capacity / 2) /* If this fails, the larger block is still good. */
-        (void)resize(allocator, items, capacity, wanted, item_size);
+    if (wanted > *capacity / 2)
+        return false;
+    size_t step = LL_MAX(RETURNED_BYTES / item_size, *capacity / 32);
+    size_t next = *capacity - wanted > step ? *capacity - step : wanted;
+    /* If this fails, the larger block is still good. */
+    return resize(allocator, items, capacity, next, item_size) == LL_OK && next > wanted;
 }
 
 void ll__array_open(void *items, size_t *count, size_t at, size_t item_size)

@@ -7,11 +7,13 @@
 #if defined(__GNUC__)
 #define LL_LIKELY(condition) __builtin_expect(!!(condition), 1)
 #define LL_UNLIKELY(condition) __builtin_expect(!!(condition), 0)
+#define LL_PREFETCH(address) __builtin_prefetch(address)
 #define LL_NOINLINE __attribute__((noinline))
 #define LL_INLINE static inline __attribute__((always_inline))
 #else
 #define LL_LIKELY(condition) (condition)
 #define LL_UNLIKELY(condition) (condition)
+#define LL_PREFETCH(address) ((void)(address))
 #define LL_NOINLINE
 #define LL_INLINE static inline
 #endif
@@ -58,7 +60,8 @@ void ll__free(const ll_allocator *allocator, void *block);
 #define LL_REMOVE(array, at, n) \
     ll__array_remove((array)->items, &(array)->count, (at), (n), sizeof *(array)->items)
 
-/* Gives memory back if most of the capacity is unused. */
+/* Gives memory back if most of the capacity is unused. Returning pages takes time, so a very large
+ * array gives only some; the result is whether it has more to give. */
 #define LL_SHRINK(allocator, array)                                                    \
     ll__array_shrink((allocator), &(array)->items, &(array)->capacity, (array)->count, \
                      sizeof *(array)->items)
@@ -73,7 +76,7 @@ void ll__free(const ll_allocator *allocator, void *block);
 /* `items` is the address of the array's pointer. */
 ll_status ll__array_grow(const ll_allocator *allocator, void *items, size_t *capacity, size_t count,
                          size_t extra, size_t item_size);
-void ll__array_shrink(const ll_allocator *allocator, void *items, size_t *capacity, size_t count,
+bool ll__array_shrink(const ll_allocator *allocator, void *items, size_t *capacity, size_t count,
                       size_t item_size);
 void ll__array_open(void *items, size_t *count, size_t at, size_t item_size);
 void ll__array_remove(void *items, size_t *count, size_t at, size_t n, size_t item_size);

@@ -237,7 +237,7 @@ void ll__history_raise_floor(ll__history *history, uint32_t count)
     uint32_t number = oldest->id.replica;
     if (history->floor == oldest->position)
         replace_heads(history, LL_SET_FLOOR_HEADS, oldest);
-    ll__oplog_drop(&history->log, history->alloc, number, count);
+    ll__oplog_drop(&history->log, number, count);
     ll__history_replica(history, number)->floor += count;
     history->floor += count;
     if (history->floor == oldest->position + oldest->len)

@@ -211,7 +211,7 @@ static inline void ll__history_type_on(ll__history *history, const uint8_t *asci
 
 /* The oldest operation above the floor, which must be below the end. */
 ll__op ll__history_oldest(const ll__history *history);
-/* Raises the floor over the first `count` dots of that operation. */
+/* Raises the floor over the first `count` dots of that operation. When done, shrink the log. */
 void ll__history_raise_floor(ll__history *history, uint32_t count);
 
 /* Whether the segments, the operations and the replicas' counters all agree. */

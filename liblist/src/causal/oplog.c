@@ -44,7 +44,7 @@ static bool worth_moving(size_t dropped, size_t count, size_t item_size)
     return dropped > 0 && dropped >= left * (left * item_size > MUCH ? FAR_SMALLER : 1);
 }
 
-static void compact(ll__oplog *log, const ll_allocator *allocator)
+static void compact(ll__oplog *log)
 {
     size_t bytes = (size_t)(bytes_of(log, log->first) - log->bytes.items);
     if (worth_moving(bytes, log->bytes.count, 1)) {
@@ -52,17 +52,15 @@ static void compact(ll__oplog *log, const ll_allocator *allocator)
         LL_REMOVE(&log->bytes, 0, bytes);
         memset(log->bytes.items + bytes, 0, kept);
         log->bytes_base += (uint32_t)bytes;
-        LL_SHRINK(allocator, &log->bytes);
     }
     size_t ops = log->first - log->ops_base;
     if (worth_moving(ops, log->ops.count, sizeof *log->ops.items)) {
         LL_REMOVE(&log->ops, 0, ops);
         log->ops_base = log->first;
-        LL_SHRINK(allocator, &log->ops);
     }
 }
 
-void ll__oplog_drop(ll__oplog *log, const ll_allocator *allocator, uint32_t replica, uint32_t count)
+void ll__oplog_drop(ll__oplog *log, uint32_t replica, uint32_t count)
 {
     ll__logged_op *logged = ll__oplog_at(log, log->first);
     uint8_t *start = bytes_of(log, log->first);
@@ -80,5 +78,10 @@ void ll__oplog_drop(ll__oplog *log, const ll_allocator *allocator, uint32_t repl
                                   logged->bytes_at + (uint32_t)gone, rest.kind};
     }
     memset(start, 0, (size_t)(bytes_of(log, log->first) - start));
-    compact(log, allocator);
+    compact(log);
+}
+
+bool ll__oplog_shrink(ll__oplog *log, const ll_allocator *allocator)
+{
+    return LL_SHRINK(allocator, &log->bytes) || LL_SHRINK(allocator, &log->ops);
 }

@@ -97,7 +97,8 @@ LL_INLINE void ll__oplog_append(ll__oplog *log, const ll__op *op, bool follows)
 ll__op ll__oplog_read(const ll__oplog *log, size_t number, uint32_t replica);
 
 /* Drops the first `count` dots of the oldest operation, and wipes their text. */
-void ll__oplog_drop(ll__oplog *log, const ll_allocator *allocator, uint32_t replica,
-                    uint32_t count);
+void ll__oplog_drop(ll__oplog *log, uint32_t replica, uint32_t count);
+/* Gives back some of the memory that dropping left unused. True if there is more to give. */
+bool ll__oplog_shrink(ll__oplog *log, const ll_allocator *allocator);
 
 #endif

@@ -7,6 +7,9 @@
 /* Each takes a few microseconds at worst. */
 enum { PIECES_PER_STEP = 64 };
 
+/* After passing so many dots the spare blocks go too. A typist who is kept up with keeps them. */
+enum { LONG_COLLECTION = 256 };
+
 static ll_status pass_oldest(ll_doc *doc, uint64_t stable)
 {
     ll__history *history = ll__doc_history(doc);
@@ -47,9 +50,13 @@ ll_status ll_doc_collect(ll_doc *doc, bool *more)
         if (history->floor >= stable)
             LL_TRY(ll__values_collect(doc, &issued));
     } while (issued && !more);
-    if (history->floor > before)
-        ll__forest_trim(&doc->state->forest, ll__forest_small_need(&doc->state->forest));
+    if (history->floor - before > LONG_COLLECTION)
+        ll__forest_trim(&doc->state->forest, 0);
+    do
+        doc->shrinking = (doc->shrinking || history->floor > before) &&
+                         ll__oplog_shrink(&history->log, doc->alloc);
+    while (doc->shrinking && !more);
     if (more)
-        *more = history->floor < stable || issued;
+        *more = history->floor < stable || issued || doc->shrinking;
     return LL_OK;
 }

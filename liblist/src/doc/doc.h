@@ -35,6 +35,8 @@ struct ll_doc {
     uint64_t generation;        /* counts the states, as positions hold for just one */
     uint64_t forgotten;         /* rises when collection may have dropped deleted text */
 
+    bool shrinking; /* the log has memory still to give back */
+
     LL_ARRAY(ll_text *) texts; /* in order of name */
     ll__members members;
     ll__spans doomed; /* copies to delete once the update being delivered is in */

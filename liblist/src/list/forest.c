@@ -5,6 +5,9 @@
 /* Catching up with this many leaves takes well under a millisecond. */
 enum { MOST_STALE = 128 };
 
+/* After so many lookups in a row away from the cursor, its leaf is not searched first. */
+enum { SCATTERED = 8 };
+
 typedef struct ll__spare {
     struct ll__spare *next;
 } spare_block;
@@ -113,10 +116,13 @@ bool ll__forest_find(ll__forest *forest, ll__id id, ll__spot *spot)
 {
     /* Edits cluster, and the cursor's leaf costs less to search than the index does to catch up. */
     const ll__spot *near = forest->recent ? &forest->recent->cursor.spot : NULL;
-    if (near && ll__leaf_find(near->leaf, id, near->run, spot))
+    if (near && forest->far_lookups < SCATTERED && ll__leaf_find(near->leaf, id, near->run, spot)) {
+        forest->far_lookups = 0;
         return true;
+    }
     catch_up(forest);
     ll__leaf *leaf = ll__index_at_most(&forest->index, ll__id_key(id));
+    forest->far_lookups = near && leaf == near->leaf ? 0 : forest->far_lookups + 1;
     if (leaf && ll__leaf_find(leaf, id, 0, spot))
         return true;
     for (leaf = forest->stalest; leaf; leaf = leaf->fresher)

@@ -36,6 +36,7 @@ typedef struct ll__forest {
     ll__leaf *stalest;
     ll__leaf *freshest;
     size_t stale;
+    size_t far_lookups;
 
     ll__lineages lineages;
     ll__window windows[LL_WINDOWS];
@@ -62,7 +63,7 @@ static inline size_t ll__forest_need(const ll__forest *forest, size_t edits, siz
            LL_MIN(edits * (forest->height + 1), forest->blocks / CHILDREN) + ROOTS;
 }
 
-/* The same for one short replacement. */
+/* The same for one short replacement, worked out faster. */
 static inline size_t ll__forest_small_need(const ll__forest *forest)
 {
     enum { LEAVES = 3, FEW = 32 }; /* so few fit under one root */

@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-enum { FANOUT = 63, MERGED_AT_MOST = 56, MOST_LEVELS = 16 };
+enum { FANOUT = 63, PACKED = 60, MOST_LEVELS = 16 };
 
 /* Above the bottom, each key is exactly the least key under its child. */
 typedef struct ll__index_node {
@@ -35,6 +35,9 @@ static inline void descend(const ll__index *index, uint64_t key, path *way)
         if (level == 0)
             return;
         at = at->values[way->slots[level]];
+        /* A binary search would miss the cache once for each step, one after another. */
+        for (size_t slot = 0; slot < FANOUT; slot += 8)
+            LL_PREFETCH(&at->keys[slot]);
     }
 }
 
@@ -85,7 +88,29 @@ static bool add_root(ll__index *index, const ll_allocator *allocator, uint64_t k
     return true;
 }
 
-/* Splits the highest of the full nodes that are in the way. */
+/* Moves the first `count` entries of the child at `slot` to the child before it. */
+static void pour_left(node *parent, size_t slot, size_t count, const ll_allocator *allocator)
+{
+    node *left = parent->values[slot - 1];
+    node *right = parent->values[slot];
+    move_slots(left, left->count, right, 0, count);
+    left->count += count;
+    right->count -= count;
+    if (right->count == 0) {
+        ll__free(allocator, right);
+        remove_slot(parent, slot);
+        return;
+    }
+    move_slots(right, 0, right, count, right->count);
+    parent->keys[slot] = right->keys[0];
+}
+
+static size_t child_count(const node *parent, size_t slot)
+{
+    return ((const node *)parent->values[slot])->count;
+}
+
+/* Makes room in the highest of the full nodes that are in the way. */
 static bool make_way(ll__index *index, const ll_allocator *allocator, const path *way)
 {
     unsigned level = 0;
@@ -95,6 +120,13 @@ static bool make_way(ll__index *index, const ll_allocator *allocator, const path
     if (level == index->height)
         return level + 1 < MOST_LEVELS && add_root(index, allocator, full->keys[0], full);
 
+    node *parent = way->nodes[level + 1];
+    size_t slot = way->slots[level + 1];
+    if (slot > 0 && child_count(parent, slot - 1) < FANOUT * 3 / 4) {
+        pour_left(parent, slot, PACKED - child_count(parent, slot - 1), allocator);
+        return true;
+    }
+
     node *right = ll__alloc(allocator, sizeof *right);
     if (!right)
         return false;
@@ -102,7 +134,7 @@ static bool make_way(ll__index *index, const ll_allocator *allocator, const path
     right->count = way->slots[level] == FANOUT - 1 ? FANOUT / 8 : FANOUT / 2;
     full->count -= right->count;
     move_slots(right, 0, full, full->count, right->count);
-    insert_slot(way->nodes[level + 1], way->slots[level + 1] + 1, right->keys[0], right);
+    insert_slot(parent, slot + 1, right->keys[0], right);
     return true;
 }
 
@@ -132,18 +164,20 @@ bool ll__index_put(ll__index *index, const ll_allocator *allocator, uint64_t key
     return true;
 }
 
-static void merge_with_next(node *parent, size_t slot, const ll_allocator *allocator)
+/* Frees a node if the child at `slot` and its neighbours fit in one fewer. */
+static void pack_around(node *parent, size_t slot, const ll_allocator *allocator)
 {
-    if (slot + 1 >= parent->count)
+    size_t first = slot > 0 ? slot - 1 : 0;
+    size_t last = LL_MIN(slot + 1, parent->count - 1);
+    size_t total = 0;
+    for (size_t at = first; at <= last; at++)
+        total += child_count(parent, at);
+    if (total > (last - first) * PACKED)
         return;
-    node *left = parent->values[slot];
-    node *right = parent->values[slot + 1];
-    if (left->count + right->count > MERGED_AT_MOST)
-        return;
-    move_slots(left, left->count, right, 0, right->count);
-    left->count += right->count;
-    ll__free(allocator, right);
-    remove_slot(parent, slot + 1);
+    for (size_t at = first + 1, before = parent->count; parent->count == before; at++) {
+        size_t room = PACKED - LL_MIN(child_count(parent, at - 1), PACKED);
+        pour_left(parent, at, LL_MIN(room, child_count(parent, at)), allocator);
+    }
 }
 
 void ll__index_remove(ll__index *index, const ll_allocator *allocator, uint64_t key)
@@ -170,9 +204,7 @@ void ll__index_remove(ll__index *index, const ll_allocator *allocator, uint64_t 
             continue;
         }
         parent->keys[slot] = child->keys[0];
-        merge_with_next(parent, slot, allocator);
-        if (slot > 0)
-            merge_with_next(parent, slot - 1, allocator);
+        pack_around(parent, slot, allocator);
     }
     for (; index->height > 0 && index->root->count == 1; index->height--) {
         node *only = index->root->values[0];

@@ -155,6 +155,8 @@ static void raise_floor(ll_broadcast *broadcast)
             broadcast->type.stable(broadcast->user, dot_of(broadcast, &op), message_of(&op));
         ll__history_raise_floor(history, 1);
     }
+    while (ll__oplog_shrink(&history->log, history->alloc)) {
+    }
 }
 
 static ll_status send_operation(ll_broadcast *broadcast, ll_dot dot, ll_bytes operation)
