@@ -19,6 +19,8 @@
 /* UTF-32 takes up to four times the bytes of the text. */
 #define FILE_BYTES_MAX (4 * LL_ROOM_MAX_TEXT_BYTES)
 
+enum { READER_PATIENCE_MS = 300, QUIET_LOOKS = 3 };
+
 static bool check_kind(const char *path, const struct stat *info, failure *why)
 {
     if (S_ISDIR(info->st_mode))
@@ -37,13 +39,14 @@ bool file_check_kind(const char *path, failure *why)
     return stat(path, &info) != 0 || check_kind(path, &info, why);
 }
 
-/* The system refuses a read lease on a file that is open for writing. */
-static bool has_writer(int fd)
+/* The system refuses a read lease on a file that is open for writing, and a write lease on one that
+ * is open at all. */
+static bool is_lease_refused(int fd, int kind)
 {
     /* Breaking a lease sends SIGIO, which is fatal. SIGURG is ignored. */
     if (fcntl(fd, F_SETSIG, SIGURG) != 0)
         return false;
-    if (fcntl(fd, F_SETLEASE, F_RDLCK) != 0)
+    if (fcntl(fd, F_SETLEASE, kind) != 0)
         return errno == EAGAIN;
     fcntl(fd, F_SETLEASE, F_UNLCK);
     return false;
@@ -58,14 +61,14 @@ static bool read_open_file(int fd, ll_buffer *raw, const struct stat *before,
                            file_condition *condition)
 {
     struct stat after;
-    bool had_writer = has_writer(fd);
+    bool had_writer = is_lease_refused(fd, F_RDLCK);
     if (!io_read_all(fd, raw) || fstat(fd, &after) != 0)
         return false;
     uint64_t now = io_epoch_ms();
     uint64_t changed = changed_ms(&after);
     condition->exists = true;
-    condition->has_writer = had_writer || has_writer(fd) || changed != changed_ms(before) ||
-                            (uint64_t)after.st_size != raw->len;
+    condition->has_writer = had_writer || is_lease_refused(fd, F_RDLCK) ||
+                            changed != changed_ms(before) || (uint64_t)after.st_size != raw->len;
     condition->age_ms = now >= changed ? now - changed : changed - now; /* clocks can differ */
     return true;
 }
@@ -161,6 +164,18 @@ bool file_stage(const char *path, const char *staged, const ll_buffer *raw, cons
     return ok;
 }
 
+void file_let_readers_finish(const char *path)
+{
+    uint64_t deadline = io_monotonic_ms() + READER_PATIENCE_MS;
+    for (int quiet = QUIET_LOOKS - 1; io_monotonic_ms() < deadline; io_sleep(1)) {
+        int fd = open(path, O_RDONLY | O_NONBLOCK | O_NOCTTY | O_CLOEXEC);
+        quiet = fd >= 0 && is_lease_refused(fd, F_WRLCK) ? 0 : quiet + 1;
+        io_close(fd);
+        if (quiet == QUIET_LOOKS)
+            return;
+    }
+}
+
 bool file_swap(const char *path, const char *staged, failure *why)
 {
     int result = renameat2(AT_FDCWD, staged, AT_FDCWD, path, RENAME_EXCHANGE);
@@ -197,4 +212,18 @@ uint64_t file_inode(const char *path)
 {
     struct stat info;
     return lstat(path, &info) == 0 ? info.st_ino : 0;
+}
+
+file_identity file_identify(const char *path)
+{
+    struct statx info;
+    if (statx(AT_FDCWD, path, 0, STATX_INO | STATX_BTIME, &info) != 0)
+        return (file_identity){0};
+    uint64_t born_ns = (uint64_t)info.stx_btime.tv_sec * 1000000000 + info.stx_btime.tv_nsec;
+    return (file_identity){info.stx_ino, info.stx_mask & STATX_BTIME ? born_ns : 0};
+}
+
+bool file_is_same(file_identity a, file_identity b)
+{
+    return a.inode == b.inode && a.born_ns == b.born_ns;
 }

@@ -27,6 +27,10 @@ bool file_has_label(const char *path, const char *label);
 bool file_stage(const char *path, const char *staged, const ll_buffer *raw, const char *label,
                 uint64_t *inode, failure *why);
 
+/* A program such as `sed -i` that is reading the file is about to replace it. Were it to do that
+ * after a swap, its version would undo what was saved. A pager may stay, so the wait is short. */
+void file_let_readers_finish(const char *path);
+
 /* Puts the staged file in place at a stroke. Where the system can, what was there is left under
  * the name `staged`, so that a write which came at the last moment can still be found. */
 bool file_swap(const char *path, const char *staged, failure *why);
@@ -35,5 +39,14 @@ bool file_overwrite(const char *path, const ll_buffer *raw, const char *label, f
 
 /* The inode of `path`, or 0 if it is missing. */
 uint64_t file_inode(const char *path);
+
+/* It changes when the file is replaced, even if the inode is used again. Zero where unknown. */
+typedef struct file_identity {
+    uint64_t inode;
+    uint64_t born_ns;
+} file_identity;
+
+file_identity file_identify(const char *path);
+bool file_is_same(file_identity a, file_identity b);
 
 #endif

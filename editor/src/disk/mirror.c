@@ -10,6 +10,8 @@
 /* How long a file must have rested to be believed, since many programs truncate and then write. */
 enum { EMPTY_RESTS_MS = 1500, PARTIAL_RESTS_MS = 300, RESTLESS_MAX_MS = 3000 };
 
+enum { REWRITE_MAX_MS = 30000 };
+
 static void on_text_change(void *user, const ll_change *change)
 {
     mirror *m = user;
@@ -43,6 +45,7 @@ void mirror_close(mirror *m)
         base_write(m->folder, &m->print, &m->base.raw, true);
     ll_text_unobserve(m->replica->text, on_text_change, m);
     image_free(&m->base);
+    image_free(&m->earlier);
     change_list_free(&m->changes);
     free(m->staged);
     *m = (mirror){0};
@@ -68,6 +71,7 @@ void mirror_store_changes(mirror *m)
 void mirror_rebase(mirror *m, file_image *image, const fingerprint *print, change_list *changes)
 {
     image_free(&m->base);
+    image_free(&m->earlier);
     change_list_free(&m->changes);
     m->base = *image;
     m->changes = *changes;
@@ -239,11 +243,41 @@ static bool was_written_by_a_copy(const mirror *m, const file_image *disk)
     return labelled;
 }
 
+static size_t distance(text_span from, text_span to)
+{
+    change_list changes = {0};
+    size_t sum = 0;
+    change_list_guess(&changes, from, to);
+    for (size_t i = 0; i < change_list_count(&changes); i++)
+        sum += change_list_at(&changes, i).removed + change_list_at(&changes, i).inserted;
+    change_list_free(&changes);
+    return sum;
+}
+
+/* Whether a program made this file from the version before the last save, and put it in place
+ * after. It lacks what was saved, but did not mean to delete that. */
+static bool missed_the_last_save(const mirror *m, const file_image *disk)
+{
+    file_identity now = file_identify(m->folder->file);
+    uint64_t born_ms = now.born_ns / 1000000;
+    return m->earlier.text.utf8 && !file_is_same(now, m->saved_as) && born_ms <= m->saved_ms &&
+           m->saved_ms - born_ms < REWRITE_MAX_MS &&
+           distance(m->earlier.text, disk->text) < distance(m->base.text, disk->text);
+}
+
 static bool plan_merge(const mirror *m, file_image *disk, text_span text, merge_plan *plan,
                        failure *why)
 {
-    return mirror_decode(m, disk, why) &&
-           mirror_plan(m, disk, text, was_written_by_a_copy(m, disk), plan, why);
+    if (!mirror_decode(m, disk, why))
+        return false;
+    if (!missed_the_last_save(m, disk))
+        return mirror_plan(m, disk, text, was_written_by_a_copy(m, disk), plan, why);
+    change_list ours = {0};
+    change_list_guess(&ours, m->earlier.text, text);
+    ll_status status =
+        merge_plan_make(&(merge_sides){m->earlier.text, text, &ours, disk->text, false}, plan);
+    change_list_free(&ours);
+    return status == LL_OK || refuse_edit(m, status, why);
 }
 
 static bool differs_from_base(const mirror *m, const file_image *disk)
@@ -251,6 +285,13 @@ static bool differs_from_base(const mirror *m, const file_image *disk)
     return !bytes_equal(disk->raw.data, disk->raw.len, m->base.raw.data, m->base.raw.len) ||
            (m->forced.charset[0] && (m->base.format.encoding.assumed ||
                                      !encoding_equal(&m->forced, &m->base.format.encoding)));
+}
+
+mirror_outcome mirror_put_off(const mirror *m, failure *why)
+{
+    failure_set(why, "another program is still writing %s; try again when it is done",
+                m->folder->file);
+    return MIRROR_LATER;
 }
 
 static bool is_unsettled(mirror *m, const ll_buffer *raw, const file_condition *condition)
@@ -305,6 +346,7 @@ static bool merge(mirror *m, file_image *disk, failure *why)
 static mirror_outcome take_in(mirror *m, file_image *disk, failure *why)
 {
     file_condition condition;
+    m->identity = file_identify(m->folder->file);
     if (!file_read(m->folder->file, &disk->raw, &condition, why))
         return MIRROR_FAILED;
     m->exists = condition.exists;
@@ -312,11 +354,8 @@ static mirror_outcome take_in(mirror *m, file_image *disk, failure *why)
      */
     if (m->has_base && (!condition.exists || !differs_from_base(m, disk)))
         return MIRROR_DONE;
-    if (m->has_base && is_unsettled(m, &disk->raw, &condition)) {
-        failure_set(why, "another program is still writing %s; try again when it is done",
-                    m->folder->file);
-        return MIRROR_LATER;
-    }
+    if (m->has_base && is_unsettled(m, &disk->raw, &condition))
+        return mirror_put_off(m, why);
     return merge(m, disk, why) ? MIRROR_DONE : MIRROR_FAILED;
 }
 

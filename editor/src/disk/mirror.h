@@ -6,6 +6,7 @@
 #define COEDIT_DISK_MIRROR_H
 
 #include "disk/base.h"
+#include "disk/file.h"
 #include "state/replica.h"
 
 typedef struct mirror {
@@ -21,7 +22,14 @@ typedef struct mirror {
     bool changes_unstored;
     bool in_step; /* the text saves as the base even though it reads back differently */
     bool exists;
+    file_identity identity; /* of the file that was last taken in */
     bool torn; /* only inspecting: a save was cut short, and the file is not to be believed */
+
+    /* The base before the last save, if nobody asked for that save and so nobody expected it. */
+    file_image earlier;
+    file_identity saved_as;
+    uint64_t saved_ms;
+    bool saving_unasked; /* set by the owner */
 
     encoding forced;          /* for the next read; an empty charset if none */
     uint64_t unsettled_since; /* 0 if the file was at rest when last read */

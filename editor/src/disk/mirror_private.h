@@ -21,6 +21,8 @@ bool mirror_apply(mirror *m, const merge_plan *plan, failure *why);
 void mirror_rebase(mirror *m, file_image *image, const fingerprint *print, change_list *changes);
 /* Blocks until the base and all edits are stored, then drops the bases before it. */
 bool mirror_commit(const mirror *m, failure *why);
+/* Gives MIRROR_LATER, and says why. */
+mirror_outcome mirror_put_off(const mirror *m, failure *why);
 /* Sets the registers that new copies are written by. */
 void mirror_publish_format(mirror *m);
 /* What file_stage() marks bytes with that this document wrote. */

@@ -45,10 +45,22 @@ static mirror_outcome encode(const mirror *m, const ll_buffer *text, bool allow_
     return image_decode(next, format, why) ? MIRROR_DONE : MIRROR_FAILED;
 }
 
+static mirror_outcome swap_in(mirror *m, failure *why)
+{
+    file_let_readers_finish(m->folder->file);
+    /* A new version could be merged afterwards, but its writer would see the file go back first. */
+    if (!file_is_same(file_identify(m->folder->file), m->identity))
+        return mirror_put_off(m, why);
+    m->saved_as = file_identify(m->staged);
+    bool swapped = file_swap(m->folder->file, m->staged, why);
+    m->saved_ms = swapped ? io_epoch_ms() : 0;
+    return swapped ? MIRROR_DONE : MIRROR_FAILED;
+}
+
 /* Steps 1 to 3. Saving the user's work matters more than a state folder that is full, so only
  * writing in place, which has no other copy to fall back on, insists on it. */
-static bool replace_file(mirror *m, const file_image *next, const fingerprint *print,
-                         bool *base_written, failure *why)
+static mirror_outcome replace_file(mirror *m, const file_image *next, const fingerprint *print,
+                                   bool *base_written, failure *why)
 {
     const char *path = m->folder->file;
     char *label = mirror_label(m, print);
@@ -58,20 +70,24 @@ static bool replace_file(mirror *m, const file_image *next, const fingerprint *p
     if (!*base_written)
         string_copy(error.message, sizeof error.message, strerror(errno));
 
-    bool ok = file_stage(path, m->staged, &next->raw, label, &intent.staged_inode, why);
-    if (ok) {
+    mirror_outcome outcome = MIRROR_FAILED;
+    if (file_stage(path, m->staged, &next->raw, label, &intent.staged_inode, why)) {
         base_record_put(m->replica->room, SAVING_VALUE, &intent);
         bool recorded = ll_room_commit_and_wait(m->replica->room, &error) == LL_OK && *base_written;
         if (intent.staged_inode)
-            ok = file_swap(path, m->staged, why);
-        else if (recorded)
-            ok = file_overwrite(path, &next->raw, label, why);
-        else
-            ok = FAIL(why, "cannot keep a copy in %s while overwriting %s: %s", m->folder->path,
-                      path, error.message);
+            outcome = swap_in(m, why);
+        else if (!recorded)
+            failure_set(why, "cannot keep a copy in %s while overwriting %s: %s", m->folder->path,
+                        path, error.message);
+        else if (mirror_file_has_changed(m)) /* here, a late write could not be found again */
+            outcome = mirror_put_off(m, why);
+        else if (file_overwrite(path, &next->raw, label, why))
+            outcome = MIRROR_DONE;
+        else if (mirror_file_has_changed(m)) /* half of each would be taken for someone's edit */
+            file_overwrite(path, &m->base.raw, "", &(failure){{0}});
     }
     free(label);
-    return ok;
+    return outcome;
 }
 
 static void abandon(mirror *m)
@@ -120,7 +136,13 @@ void mirror_finish_save(mirror *m, const ll_buffer *text, file_image *next,
     bool converted = !encoding_equal(&next->format.encoding, &m->base.format.encoding);
 
     change_list_guess(&changes, next->text, span_of(text)); /* a lone CR reads back as a line end */
+    file_image earlier = {0};
+    if (m->saving_unasked) {
+        earlier = m->base;
+        m->base = (file_image){0};
+    }
     mirror_rebase(m, next, print, &changes);
+    m->earlier = earlier;
     m->exists = m->in_step = true;
     if (converted)
         mirror_publish_format(m);
@@ -133,22 +155,23 @@ void mirror_finish_save(mirror *m, const ll_buffer *text, file_image *next,
     image_free(&late);
 }
 
-static bool write_image(mirror *m, const ll_buffer *text, file_image *next, failure *why)
+static mirror_outcome write_image(mirror *m, const ll_buffer *text, file_image *next, failure *why)
 {
     if (m->exists &&
         bytes_equal(next->raw.data, next->raw.len, m->base.raw.data, m->base.raw.len)) {
         m->in_step = true;
-        return true;
+        return MIRROR_DONE;
     }
     fingerprint print = bytes_fingerprint(next->raw.data, next->raw.len);
     bool base_written = false;
-    if (!replace_file(m, next, &print, &base_written, why)) {
+    mirror_outcome outcome = replace_file(m, next, &print, &base_written, why);
+    if (outcome != MIRROR_DONE) {
         abandon(m);
-        return false;
+        return outcome;
     }
     mirror_finish_save(m, text, next, &print);
     m->base_unwritten = !base_written;
-    return true;
+    return MIRROR_DONE;
 }
 
 mirror_outcome mirror_save(mirror *m, bool allow_utf8, size_t *position, failure *why)
@@ -162,8 +185,8 @@ mirror_outcome mirror_save(mirror *m, bool allow_utf8, size_t *position, failure
     replica_count_now(m->replica);
     replica_read(m->replica, &text);
     outcome = encode(m, &text, allow_utf8, &next, position, why);
-    if (outcome == MIRROR_DONE && !write_image(m, &text, &next, why))
-        outcome = MIRROR_FAILED;
+    if (outcome == MIRROR_DONE)
+        outcome = write_image(m, &text, &next, why);
     image_free(&next);
     ll_buffer_free(&text);
     return outcome;

@@ -119,7 +119,9 @@ static void on_save_due(void *user)
         return;
     failure why;
     size_t position = 0;
+    k->mirror.saving_unasked = true;
     mirror_outcome outcome = save(k, everyones_wish(k).allow_utf8, &position, &why);
+    k->mirror.saving_unasked = false;
     if (outcome == MIRROR_UNENCODABLE)
         failure_set(&why, UNENCODABLE_ADVICE, k->folder->file, why.message);
     tell_once(k, &k->save_error, outcome, &why);

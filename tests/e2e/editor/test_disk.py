@@ -108,6 +108,31 @@ class Merging(FileCase):
         wait_until(lambda: sorted(self.ann.read(FILE).splitlines(True)) == expected,
                    lambda: self.ann.read(FILE) + watcher.stderr())
 
+    def test_sed_running_while_a_peers_edits_are_being_saved_undoes_none_of_them(self):
+        self.share("top\n" + LINES * 200 + "counter 0\n")
+        watcher = self.watch(self.ann)
+        guest = self.open(self.bob, self.link, showing="top")
+        rounds = int(os.environ.get("COEDIT_STEPS", 100))
+        for number in range(rounds):
+            guest.type("x")
+            sed(self.ann, f"$s/.*/counter {number + 1}/")
+        expected = "x" * rounds + "top\n" + LINES * 200 + f"counter {rounds}\n"
+        wait_until(lambda: self.ann.read(FILE) == expected,
+                   lambda: f"{self.ann.read(FILE).count('x')} x in {self.ann.read(FILE)[-20:]!r}"
+                           f"{watcher.stderr()}")
+
+    def test_a_rewrite_begun_before_a_save_and_renamed_after_it_does_not_undo_it(self):
+        self.share("top\nbottom\n")
+        self.watch(self.ann)
+        rewrite = self.ann.write("rewrite", "top\nBOTTOM\n")
+        sed(self.bob, "s/top/top, said Bob/")
+        self.sync(self.bob)
+        self.wait_for_file(self.ann, "top, said Bob\nbottom\n")
+        rewrite.rename(self.ann.home / FILE)
+        self.wait_for_file(self.ann, "top, said Bob\nBOTTOM\n")
+        sed(self.ann, "s/, said Bob//")
+        self.wait_for_text(self.bob, "top\nBOTTOM\n", self.link)
+
     def test_a_file_that_turns_binary_is_neither_merged_nor_overwritten(self):
         self.share("text\n")
         watcher = self.watch(self.ann)
