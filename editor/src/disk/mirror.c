@@ -10,7 +10,7 @@
 /* How long a file must have rested to be believed, since many programs truncate and then write. */
 enum { EMPTY_RESTS_MS = 1500, PARTIAL_RESTS_MS = 300, RESTLESS_MAX_MS = 3000 };
 
-enum { REWRITE_MAX_MS = 30000 };
+enum { REWRITE_MAX_MS = 30000, FILE_CLOCK_LAG_MS = 20 };
 
 static void on_text_change(void *user, const ll_change *change)
 {
@@ -260,9 +260,14 @@ static bool missed_the_last_save(const mirror *m, const file_image *disk)
 {
     file_identity now = file_identify(m->folder->file);
     uint64_t born_ms = now.born_ns / 1000000;
-    return m->earlier.text.utf8 && !file_is_same(now, m->saved_as) && born_ms <= m->saved_ms &&
-           m->saved_ms - born_ms < REWRITE_MAX_MS &&
-           distance(m->earlier.text, disk->text) < distance(m->base.text, disk->text);
+    if (!m->earlier.text.utf8 || file_is_same(now, m->saved_as) || born_ms > m->saved_ms ||
+        m->saved_ms - born_ms > REWRITE_MAX_MS)
+        return false;
+    size_t from_earlier = distance(m->earlier.text, disk->text);
+    /* Files are dated by a clock that lags, so a prompt and exact undoing is taken at its word. */
+    bool may_be_later = m->saved_ms - born_ms <= FILE_CLOCK_LAG_MS;
+    return !(may_be_later && from_earlier == 0) &&
+           from_earlier < distance(m->base.text, disk->text);
 }
 
 static bool plan_merge(const mirror *m, file_image *disk, text_span text, merge_plan *plan,

@@ -52,8 +52,9 @@ static mirror_outcome swap_in(mirror *m, failure *why)
     if (!file_is_same(file_identify(m->folder->file), m->identity))
         return mirror_put_off(m, why);
     m->saved_as = file_identify(m->staged);
+    uint64_t now = io_epoch_ms();
     bool swapped = file_swap(m->folder->file, m->staged, why);
-    m->saved_ms = swapped ? io_epoch_ms() : 0;
+    m->saved_ms = swapped ? now : 0;
     return swapped ? MIRROR_DONE : MIRROR_FAILED;
 }
 
