@@ -2,8 +2,9 @@
 
 #include "list/tree.h"
 
-/* Catching up with this many leaves takes well under a millisecond. */
-enum { MOST_STALE = 128 };
+/* Catching up with so many leaves takes under a millisecond. The index of a small forest stays in
+ * the cache, and so can afford more. */
+enum { SMALL_FOREST = 256, MOST_STALE_IF_SMALL = 160, MOST_STALE = 24 };
 
 /* After so many lookups in a row away from the cursor, its leaf is not searched first. */
 enum { SCATTERED = 8 };
@@ -73,18 +74,21 @@ void ll__forest_dequeue(ll__forest *forest, ll__leaf *leaf)
     forest->stale--;
 }
 
+bool ll__forest_place(ll__forest *forest, ll__leaf *leaf, ll__run *run)
+{
+    if (!ll__index_put(&forest->index, forest->alloc, ll__id_key(run->id), leaf))
+        return false;
+    run->flags |= LL_RUN_LISTED | LL_RUN_PLACED;
+    return true;
+}
+
 /* Without memory for the index the leaf stays queued, and lookups search the queue instead. */
 static void place_runs(ll__forest *forest, ll__leaf *leaf)
 {
     bool placed = true;
-    for (ll__run *run = leaf->runs; run < leaf->runs + leaf->node.count; run++) {
-        if (run->flags & LL_RUN_PLACED)
-            continue;
-        if (ll__index_put(&forest->index, forest->alloc, ll__id_key(run->id), leaf))
-            run->flags |= LL_RUN_LISTED | LL_RUN_PLACED;
-        else
+    for (ll__run *run = leaf->runs, *end = run + leaf->node.count; run < end; run++)
+        if (LL_UNLIKELY(!(run->flags & LL_RUN_PLACED)) && !ll__forest_place(forest, leaf, run))
             placed = false;
-    }
     if (placed)
         ll__forest_dequeue(forest, leaf);
 }
@@ -93,7 +97,8 @@ void ll__forest_queue(ll__forest *forest, ll__leaf *leaf)
 {
     if (leaf->stale)
         return;
-    if (forest->stale >= MOST_STALE)
+    size_t most = forest->blocks <= SMALL_FOREST ? MOST_STALE_IF_SMALL : MOST_STALE;
+    for (int placed = 0; placed < 2 && forest->stale >= most && !forest->loading; placed++)
         place_runs(forest, forest->stalest);
     leaf->stale = true;
     leaf->staler = forest->freshest;
@@ -103,8 +108,7 @@ void ll__forest_queue(ll__forest *forest, ll__leaf *leaf)
     forest->stale++;
 }
 
-/* Until this has run, the index may lead to leaves that are gone. */
-static void catch_up(ll__forest *forest)
+void ll__forest_catch_up(ll__forest *forest)
 {
     for (ll__leaf *leaf = forest->stalest, *next; leaf; leaf = next) {
         next = leaf->fresher;
@@ -120,7 +124,7 @@ bool ll__forest_find(ll__forest *forest, ll__id id, ll__spot *spot)
         forest->far_lookups = 0;
         return true;
     }
-    catch_up(forest);
+    ll__forest_catch_up(forest);
     ll__leaf *leaf = ll__index_at_most(&forest->index, ll__id_key(id));
     forest->far_lookups = near && leaf == near->leaf ? 0 : forest->far_lookups + 1;
     if (leaf && ll__leaf_find(leaf, id, 0, spot))

@@ -37,6 +37,7 @@ typedef struct ll__forest {
     ll__leaf *freshest;
     size_t stale;
     size_t far_lookups;
+    bool loading; /* the queue may grow long, as the loader lists its runs in order of id */
 
     ll__lineages lineages;
     ll__window windows[LL_WINDOWS];
@@ -97,6 +98,11 @@ void ll__forest_return_block(ll__forest *forest, void *returned);
 /* Says that a run of `leaf` is new, has moved there, or has a new first id. */
 void ll__forest_queue(ll__forest *forest, ll__leaf *leaf);
 void ll__forest_dequeue(ll__forest *forest, ll__leaf *leaf);
+
+/* Lists one run now. Without memory it stays for the queue. */
+bool ll__forest_place(ll__forest *forest, ll__leaf *leaf, ll__run *run);
+/* Empties the queue. Until then the index may lead to leaves that are gone. */
+void ll__forest_catch_up(ll__forest *forest);
 
 /* Call this before a run goes or its first id changes. */
 static inline void ll__forest_unlist(ll__forest *forest, ll__run *run)

@@ -5,6 +5,7 @@ typedef struct loaded_run {
     ll__id id;
     uint32_t len;
     uint16_t state;
+    ll__spot after; /* the end of what was in its tree before it */
 } loaded_run;
 
 typedef struct loader {
@@ -30,7 +31,7 @@ static ll_status load_runs(loader *from, uint32_t replica)
         if (len == 0 || next > version + 1 || state > LL_RUN_STATE ||
             (state && (!(state & LL_RUN_DELETED) || len > LL_RUN_MAX)))
             return LL_ERR_MALFORMED;
-        LL_PUSH(&from->runs) = (loaded_run){{replica, (uint32_t)first}, (uint32_t)len, state};
+        LL_PUSH(&from->runs) = (loaded_run){{replica, (uint32_t)first}, (uint32_t)len, state, {0}};
     }
     return LL_OK;
 }
@@ -76,7 +77,8 @@ static ll_status load_tree(loader *from, ll__tree *tree, uint64_t runs)
         uint32_t rank;
         if (!ll__order_read(&from->order, from->columns, &rank))
             return LL_ERR_MALFORMED;
-        const loaded_run *run = &from->runs.items[rank];
+        loaded_run *run = &from->runs.items[rank];
+        run->after = tree->cursor.spot;
         uint32_t chars = run->state ? 0 : run->len;
         size_t size = from->ascii
                           ? chars
@@ -89,6 +91,20 @@ static ll_status load_tree(loader *from, ll__tree *tree, uint64_t runs)
     }
     ll__tree_park(tree->first);
     return LL_OK;
+}
+
+/* In order of id the index fills from one end, which is several times faster. */
+static void fill_index(loader *from)
+{
+    for (size_t rank = 0; rank < from->runs.count; rank++) {
+        const loaded_run *run = &from->runs.items[rank];
+        ll__spot at = ll__spot_forward(run->after);
+        for (uint32_t done = 0; done < run->len; at = ll__spot_next_run(at)) {
+            done += ll__spot_run(at)->len - at.offset;
+            ll__forest_place(from->forest, at.leaf, ll__spot_run(at));
+        }
+    }
+    ll__forest_catch_up(from->forest);
 }
 
 static ll_status load_all(loader *from, ll__tree *const *trees, size_t count)
@@ -133,7 +149,11 @@ ll_status ll__list_load(ll__forest *forest, ll__tree *const *trees, size_t count
                         const ll__history *history, ll__reader columns[LL_COLUMNS])
 {
     loader from = {.forest = forest, .history = history, .columns = columns};
+    forest->loading = true;
     ll_status status = load_all(&from, trees, count);
+    if (status == LL_OK)
+        fill_index(&from);
+    forest->loading = false;
     LL_RELEASE(forest->alloc, &from.runs);
     ll__free(forest->alloc, from.order.used);
     return status;

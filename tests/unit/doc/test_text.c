@@ -172,6 +172,34 @@ static void test_an_open_transaction_is_not_sent(void **state)
     ll_buffer_free(&update);
 }
 
+static void test_undo_keeps_its_newest_steps_and_skips_what_it_did_not_record(void **state)
+{
+    peer *one = *state;
+    ll_undo *undo;
+    assert_ok(ll_undo_new(one->text, &(ll_undo_options){sizeof(ll_undo_options), 3}, &undo));
+    assert_false(ll_undo_can_undo(undo));
+    for (size_t step = 0; step < 9; step++) {
+        peer_type(one, step, "xy");
+        peer_erase(one, step + 1, 1);
+        ll_undo_end_step(undo);
+    }
+    ll_undo_set_recording(undo, false);
+    peer_type(one, 0, "!");
+    for (size_t step = 0; step < 3; step++) {
+        assert_true(ll_undo_can_undo(undo));
+        assert_int_equal(ll_undo_can_redo(undo), step > 0);
+        assert_ok(ll_undo_undo(undo));
+    }
+    assert_false(ll_undo_can_undo(undo));
+    assert_status(ll_undo_undo(undo), LL_ERR_NOT_FOUND);
+    assert_text(one, "!xxxxxx" SAMPLE);
+
+    ll_undo_set_recording(undo, true);
+    peer_type(one, 0, "?");
+    assert_false(ll_undo_can_redo(undo));
+    ll_undo_free(undo);
+}
+
 #define pair_test(test) cmocka_unit_test_setup_teardown(test, open_pair, close_pair)
 
 int main(void)
@@ -186,6 +214,7 @@ int main(void)
         pair_test(test_the_size_limit_is_exact_even_while_typing_on),
         pair_test(test_typing_on_allocates_next_to_nothing),
         pair_test(test_an_open_transaction_is_not_sent),
+        pair_test(test_undo_keeps_its_newest_steps_and_skips_what_it_did_not_record),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
