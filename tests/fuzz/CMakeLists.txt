@@ -2,7 +2,7 @@ option(COEDIT_FUZZ "Link ll-fuzz with libFuzzer; tests/fuzz/run sets it" OFF)
 
 add_executable(ll-fuzz targets.c parts.c documents.c sessions.c link.c crdt.c)
 target_include_directories(ll-fuzz PRIVATE ${PROJECT_SOURCE_DIR}/liblist/src)
-target_link_libraries(ll-fuzz PRIVATE test_support liblist::net PkgConfig::CMOCKA)
+target_link_libraries(ll-fuzz PRIVATE test_support liblist::net listnet_inside PkgConfig::CMOCKA)
 
 if(COEDIT_FUZZ)
   target_link_options(ll-fuzz PRIVATE -fsanitize=fuzzer)
