@@ -120,7 +120,7 @@ void check_rejoin(node *self, const ll_rejoin_report *report)
 
     size_t *old_places = index_glyphs(&all->book, &self->window.before);
     size_t *places = index_glyphs(&all->book, &self->window.shown);
-    if (old_places && places)
+    if (old_places && places && self->window.watched)
         check_placement(self, places);
     free(old_places);
     free(places);

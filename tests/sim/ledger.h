@@ -6,7 +6,7 @@
 #include "sim/oracle.h"
 #include "support/failure.h"
 
-/* One transaction: the dots of `replica` above `after`, up to `last`. */
+/* One transaction or burst of keys: the dots of `replica` above `after`, up to `last`. */
 typedef struct ledger_edit {
     uint64_t replica;
     uint64_t after;

@@ -113,6 +113,7 @@ static void receive(wire_end *to, const wire_end *from, bool everything)
         if (owner->unchecked)
             check_node(owner);
     }
+    owner->unchecked |= !owner->window.watched;
     inbound->len -= len;
     memmove(inbound->data, inbound->data + len, inbound->len);
     node_trace(owner, "took %zu bytes from %u", len, from->owner->index);

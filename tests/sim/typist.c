@@ -76,6 +76,11 @@ static void splice(node *self, size_t at, size_t removed, size_t inserted)
         REQUIRE_OK(self, ll_text_delete(self->text, unit, pos, count));
     else
         REQUIRE_OK(self, ll_text_splice(self->text, unit, pos, count, bytes, utf8.len));
+    if (!self->window.watched) {
+        typist_observe(self, at, removed, &fresh);
+        glyphs_copy(&self->window.shown, &expected);
+        self->unchecked = true;
+    }
     if (!glyphs_equal(shown, &expected))
         node_fail(self, "a local edit did not do what was asked");
 
@@ -110,6 +115,21 @@ static void edit_once(node *self)
         *cursor += inserted;
 }
 
+/* Keystrokes in a row with no other call between them, which the library may batch. */
+static void type_burst(node *self)
+{
+    test_random *random = &self->world->random;
+    size_t *cursor = &self->person.cursor;
+    if (*cursor > self->window.shown.count)
+        *cursor = self->window.shown.count;
+    for (size_t i = test_random_between(random, 2, 7); i > 0; i--) {
+        if (*cursor > 0 && test_random_chance(random, 35))
+            splice(self, --*cursor, 1, 0);
+        else
+            splice(self, (*cursor)++, 0, 1);
+    }
+}
+
 void typist_edit(node *self)
 {
     test_random *random = &self->world->random;
@@ -122,6 +142,8 @@ void typist_edit(node *self)
         for (size_t i = test_random_between(random, 2, 4); i > 0; i--)
             edit_once(self);
         REQUIRE_OK(self, ll_doc_commit(self->doc));
+    } else if (test_random_chance(random, 10)) {
+        type_burst(self);
     } else {
         edit_once(self);
     }

@@ -5,7 +5,8 @@
 
 void undoing_open(node *self)
 {
-    REQUIRE_OK(self, ll_undo_new(self->text, NULL, &self->person.undo));
+    if (self->window.watched)
+        REQUIRE_OK(self, ll_undo_new(self->text, NULL, &self->person.undo));
 }
 
 void undoing_close(node *self)
@@ -20,7 +21,8 @@ void undoing_close(node *self)
 
 void undoing_end_step(node *self)
 {
-    ll_undo_end_step(self->person.undo);
+    if (self->person.undo)
+        ll_undo_end_step(self->person.undo);
     self->person.step++;
 }
 

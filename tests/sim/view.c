@@ -85,7 +85,10 @@ static void on_change(void *user, const ll_change *change)
 void view_open(node *self)
 {
     self->window = (view){.unit = (ll_unit)test_random_below(&self->world->random, 3)};
-    REQUIRE_OK(self, ll_text_observe(self->text, self->window.unit, on_change, self));
+    self->window.watched =
+        test_random_chance(&self->world->random, self->role == LL_ROLE_RELAY ? 30 : 75);
+    if (self->window.watched)
+        REQUIRE_OK(self, ll_text_observe(self->text, self->window.unit, on_change, self));
 }
 
 void view_close(node *self)
@@ -123,12 +126,14 @@ void view_checkpoint(node *self)
 
 void view_check(node *self)
 {
-    const view *window = &self->window;
+    view *window = &self->window;
     glyph_string actual = {0};
     const char *utf8 = NULL;
     bool readable = true;
     for (size_t pos = 0, len; (len = ll_text_chunk(self->text, pos, &utf8)) > 0; pos += len)
         readable &= glyphs_decode(&self->world->book.letters, utf8, len, &actual);
+    if (!window->watched)
+        glyphs_copy(&window->shown, &actual);
     bool same = glyphs_equal(&actual, &window->shown);
     free(actual.items);
     if (!readable || !same)

@@ -106,14 +106,14 @@ static void act(node *self)
     if (ll_doc_is_blank(self->doc) || self->role == LL_ROLE_RELAY || self->leaving ||
         all->book.edits.count == MAX_EDITS)
         return;
-    if (dice < 10) {
+    if (dice < 10 && self->window.watched) {
         view_place_mark(self);
     } else if (self->role == LL_ROLE_VIEWER) {
         if (ll_text_insert(self->text, LL_CHARS, 0, " ", 1) != LL_ERR_READ_ONLY)
             node_fail(self, "a viewer was not refused an edit");
-    } else if (dice < 22) {
+    } else if (dice < 22 && self->window.watched) {
         undoing_revert(self, self->person.redoable.count > 0 && dice < 17);
-    } else if (dice < 34) {
+    } else if (dice >= 88) {
         typist_edit_objects(self);
     } else {
         typist_edit(self);

@@ -37,6 +37,9 @@ typedef struct watched_mark {
 
 /* A text as an editor's window would know it: by change events alone. */
 typedef struct view {
+    /* Otherwise it has no observer, mark or undo history, which lets the library take its fastest
+     * paths, and `shown` is read back instead. */
+    bool watched;
     ll_unit unit;
     glyph_string shown;
     watched_mark marks[MARKS];
