@@ -76,6 +76,8 @@ static ll_status read_update(ll_link *link, const ll__reader *body)
         ll__link_restart(link, status == LL_ERR_TOO_OLD ? LL_HELLO_CONFLICT : 0);
         return LL_OK;
     }
+    if (status == LL_ERR_LIMIT && ll__link_ask_for_less(link))
+        return LL_OK;
     if (status != LL_OK)
         return refuse_update(link, status);
     link->round.owed = history->end;

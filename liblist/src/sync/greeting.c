@@ -117,6 +117,22 @@ static bool yields_to(const ll__hello *a, const ll__hello *b)
     return a->end != b->end ? a->end < b->end : a->session < b->session;
 }
 
+/* A log holds a paste even after it was cut again, so it would be refused for ever, with all that
+ * follows it. A rejoin carries only what is left. A relay does not risk being the one to rejoin. */
+bool ll__link_ask_for_less(ll_link *link)
+{
+    const ll__round *round = &link->round;
+    if (link->asked_for_less)
+        return round->phase == LL_PHASE_GREETING; /* still the log of the round before */
+    if (round->phase != LL_PHASE_STREAMING || !round->accepts || round->peer_ready ||
+        round->mine.flags & LL_HELLO_BLANK || link->peer.flags & LL_HELLO_BLANK ||
+        (round->mine.role == LL_ROLE_RELAY && !is_client_of(&link->peer, &round->mine)))
+        return false;
+    link->asked_for_less = true;
+    ll__link_restart(link, LL_HELLO_CONFLICT);
+    return true;
+}
+
 static bool is_newcomer(const ll_link *link)
 {
     return link->round.accepts && link->peer.role != LL_ROLE_VIEWER &&

@@ -164,6 +164,11 @@ static ll_status read_message(ll_link *link, ll__reader *in)
         return ll__link_fail(link, LL_ERR_PROTOCOL, "a message has no valid length");
     uint64_t most = link->sync->options.max_message_bytes;
     most = link->read_only || link->peer.session == 0 ? LL_MIN(most, SHORT_MESSAGE) : most;
+    if (size > most && ll__link_ask_for_less(link)) {
+        link->skipping = size;
+        *in = peek;
+        return LL_OK;
+    }
     if (size > most) {
         char reason[LL_REASON_MAX];
         (void)snprintf(reason, sizeof reason,
@@ -184,7 +189,11 @@ static ll_status read_all(ll_link *link, ll__reader *in)
 {
     for (const uint8_t *at = NULL; at != in->at && ll__reader_left(in) > 0;) {
         at = in->at;
-        LL_TRY(link->peer_opened ? read_message(link, in) : read_preamble(link, in));
+        uint64_t skipped = LL_MIN(link->skipping, ll__reader_left(in));
+        link->skipping -= skipped;
+        ll__read_bytes(in, skipped);
+        if (skipped == 0)
+            LL_TRY(link->peer_opened ? read_message(link, in) : read_preamble(link, in));
     }
     return LL_OK;
 }

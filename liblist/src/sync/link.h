@@ -109,11 +109,13 @@ struct ll_link {
 
     ll_buffer in; /* the start of a message */
     uint64_t in_size;
+    uint64_t skipping; /* bytes still to come of a message that is too long to keep */
     ll_buffer out;
     size_t out_at;
     bool opened;      /* the preamble was written */
     bool peer_opened; /* and read */
     bool owes_bye;
+    bool asked_for_less; /* a rejoin was asked for, in place of a log that is over a limit */
     unsigned unread_hellos;
     unsigned rechecks;   /* rounds begun because the peer's hello may have been out of date */
     unsigned introduced; /* attendees that a viewer brought */
@@ -138,6 +140,9 @@ ll_status ll__link_fail(ll_link *link, ll_status error, const char *reason);
 
 /* Begins a new round of hellos. It touches no buffer, so it is safe from another link's call. */
 void ll__link_restart(ll_link *link, uint64_t asked);
+
+/* After an edit over a limit: whether the link goes on, because a rejoin may bring less. */
+bool ll__link_ask_for_less(ll_link *link);
 
 /* The tick at which the link has something new to send. */
 uint64_t ll__link_due(const ll_link *link);
