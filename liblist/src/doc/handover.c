@@ -217,6 +217,8 @@ static void trade(ll_doc *doc, ll_doc *fresh)
         other->tree = kept->tree;
         kept->tree = tree;
         tree->owner = kept;
+        /* An observer may have placed the first mark in a text for which nothing was played. */
+        ll__marks_follow_delete(&kept->marks, tree->total.of[LL_METRIC_CHARS], UINT32_MAX);
     }
     ll__state *state = fresh->state;
     fresh->state = doc->state;
