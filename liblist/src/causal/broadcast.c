@@ -8,6 +8,10 @@
 
 enum { KEPT_OPS = 256 };
 
+/* Each of n concurrent authors costs n entries, so a few bytes could ask for much memory. A
+ * snapshot spells its entries out, and needs no such limit. */
+enum { UNSEEN_ALLOWED = 4 << 20, UNSEEN_PER_SEGMENT = 256 };
+
 static void free_list(const ll_allocator *allocator, ll__early *list)
 {
     while (list) {
@@ -63,6 +67,9 @@ static ll_status plan(ll__history *history, const ll__id *parents, ll__piece *pi
         ll__history_plan_extension(history, piece->len, cost);
     } else {
         LL_TRY(ll__past_find(history, parents, (size_t)piece->parents + 1));
+        if (history->unseen.count > UNSEEN_PER_SEGMENT &&
+            history->ids.count > UNSEEN_ALLOWED + UNSEEN_PER_SEGMENT * history->segments.count)
+            return LL_ERR_LIMIT;
         ll__segment segment = {.id = piece->id,
                                .len = piece->len,
                                .cost = cost,

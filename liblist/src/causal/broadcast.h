@@ -47,11 +47,16 @@ void ll__broadcast_trim(ll__broadcast *broadcast);
 /* A dot that early segments wait for; none if there is no such dot. */
 ll_dot ll__broadcast_missing(const ll__broadcast *broadcast);
 
-/* During `deliver`: whether `id` is in the operation's causal past. */
+/* During `deliver`: how many of a replica's dots are in the operation's causal past. */
+static inline uint32_t ll__broadcast_seen(const ll__history *history, uint32_t number)
+{
+    const ll__replica *replica = ll__history_replica(history, number);
+    return LL_MIN(replica->seen, replica->applied);
+}
+
 static inline bool ll__broadcast_saw(const ll__history *history, ll__id id)
 {
-    const ll__replica *replica = ll__history_replica(history, id.replica);
-    return id.counter <= LL_MIN(replica->seen, replica->applied);
+    return id.counter <= ll__broadcast_seen(history, id.replica);
 }
 
 #endif

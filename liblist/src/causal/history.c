@@ -2,9 +2,6 @@
 
 #include <string.h>
 
-/* Each of n concurrent authors costs n entries, so a few bytes could ask for much memory. */
-enum { UNSEEN_ALLOWED = 4 << 20, UNSEEN_PER_SEGMENT = 256 };
-
 void ll__history_init(ll__history *history, const ll_allocator *allocator, uint64_t replica,
                       uint64_t author, uint64_t salt)
 {
@@ -108,9 +105,6 @@ static void push_segment(ll__history *history, ll__segment segment)
 ll_status ll__history_plan(ll__history *history, ll__segment segment, const ll__id *parents,
                            const ll__id *unseen)
 {
-    if (segment.unseen > UNSEEN_PER_SEGMENT &&
-        history->ids.count > UNSEEN_ALLOWED + UNSEEN_PER_SEGMENT * history->segments.count)
-        return LL_ERR_LIMIT;
     LL_TRY(reserve_segment(history, segment.id.replica, (size_t)segment.parents + segment.unseen));
     push_segment(history, segment);
     for (uint32_t i = 0; i < segment.parents; i++)

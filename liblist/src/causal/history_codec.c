@@ -12,8 +12,9 @@ enum {
 
 void ll__history_write_id(const ll__history *history, ll__id id, ll__writer *writer)
 {
-    ll__write_varint(writer, id.counter);
-    if (id.counter)
+    bool listed = ll__history_lists(history, id);
+    ll__write_varint(writer, listed ? id.counter : 0);
+    if (listed)
         ll__write_varint(writer, ll__history_replica(history, id.replica)->number);
 }
 

@@ -13,7 +13,13 @@ void ll__history_save(ll__history *history, const bool *authored, ll__writer *wr
 /* Fills an empty history whose id is set. Replicas keep their numbers. */
 ll_status ll__history_load(ll__history *history, ll__reader *reader);
 
-/* An id by those numbers; it may be none. */
+/* Whether `id` is of a replica in the table just saved. A peer can name one that never wrote. */
+static inline bool ll__history_lists(const ll__history *history, ll__id id)
+{
+    return id.counter && ll__history_replica(history, id.replica)->number != LL_NO_REPLICA;
+}
+
+/* An id by those numbers; it may be none, and is written as none unless it is listed. */
 void ll__history_write_id(const ll__history *history, ll__id id, ll__writer *writer);
 ll__id ll__history_read_id(const ll__history *history, ll__reader *reader);
 

@@ -68,6 +68,9 @@ LL_INLINE bool ll__oplog_joins(ll__logged_op *last, const ll__op *op)
     if (!ll__id_equal(op->target, next) || (last->len > 1 && last->kind != kind) ||
         (op->len > 1 && op->kind != kind))
         return false;
+    /* An update could not say how long a longer run is. */
+    if (op->len > INT32_MAX - last->len)
+        return false;
     /* A run may only name dots older than itself. */
     if (next.replica == op->id.replica && upwards && next.counter + op->len > last->counter)
         return false;

@@ -98,6 +98,7 @@ static ll_status prepare(void *owner, const ll__delivery *delivery)
 {
     ll_doc *doc = owner;
     ll__forest *forest = &doc->state->forest;
+    size_t texts = doc->texts.count;
     tally sum = {0};
     ll_status status = LL_OK;
     for (size_t i = 0; status == LL_OK && i < delivery->count; i++)
@@ -112,8 +113,11 @@ static ll_status prepare(void *owner, const ll__delivery *delivery)
         status = ll__forest_reserve(forest, sum.edits, (size_t)sum.inserted);
     if (status == LL_OK && LL_UNLIKELY(sum.suspect) && !doc->read_only)
         status = ll__copies_prepare(doc, delivery, sum.edits, (size_t)sum.inserted);
-    if (LL_UNLIKELY(status != LL_OK))
+    if (LL_UNLIKELY(status != LL_OK)) {
         ll__objects_unstage(doc->state->objects);
+        ll__doc_drop_new_texts(doc, texts);
+        ll__forest_trim_surplus(forest);
+    }
     return status;
 }
 
@@ -181,9 +185,11 @@ static void deliver(void *owner, const ll__segment *segment, const ll__op *op)
     if (ll__op_inserts(op)) {
         deliver_insert(doc, segment, op);
     } else if (ll__op_deletes(op)) {
+        /* Each victim is judged by itself, as runs are merged and cut on their way. */
         ll__id first = ll__op_first_victim(op);
-        if (ll__broadcast_saw(ll__doc_history(doc), ll__id_plus(first, op->len - 1)))
-            erase_ids(&doc->state->forest, first, op->len);
+        uint32_t seen = ll__broadcast_seen(ll__doc_history(doc), first.replica);
+        if (first.counter <= seen)
+            erase_ids(&doc->state->forest, first, LL_MIN(op->len, seen - first.counter + 1));
     } else if (op->kind == LL_OP_VALUE) {
         commit_value(doc, LL_ORIGIN_REMOTE);
     }

@@ -193,6 +193,7 @@ ll_status ll__doc_rejoin(ll_doc *doc, const uint8_t *snapshot, size_t len, ll__r
 {
     LL_TRY(ll__doc_idle(doc));
     rejoin job = {.doc = doc, .bytes.allocator = doc->alloc};
+    size_t texts = doc->texts.count;
     ll_status status = open_fresh(&job, snapshot, len);
     if (status == LL_OK && !doc->read_only && !ll_doc_is_blank(doc))
         status = issue_own_work(&job, mode);
@@ -201,6 +202,8 @@ ll_status ll__doc_rejoin(ll_doc *doc, const uint8_t *snapshot, size_t len, ll__r
     if (status == LL_OK && report)
         ll__sized_write(report, &job.report, sizeof job.report);
 
+    if (status != LL_OK)
+        ll__doc_drop_new_texts(doc, texts);
     ll_doc_free(job.fresh);
     LL_RELEASE(doc->alloc, &job.mine);
     LL_RELEASE(doc->alloc, &job.mine_by_name);

@@ -19,6 +19,7 @@ struct ll_text {
     ll__marks marks;
     LL_ARRAY(ll__observer) observers;
     struct ll_undo *undo;
+    uint32_t older; /* how many texts the document had before it */
     uint32_t name_len;
     char name[];
 };
@@ -46,6 +47,10 @@ static inline bool ll__text_unwatched(const ll_text *text)
 ll_text *ll__doc_find_text(const ll_doc *doc, const uint8_t *name, size_t len);
 /* The same, made if need be. */
 ll_status ll__doc_ensure_text(ll_doc *doc, const uint8_t *name, size_t len, ll_text **text);
+/* Takes back the texts made since there were `count`. They must be untouched and unknown outside.
+ */
+void ll__doc_drop_new_texts(ll_doc *doc, size_t count);
+
 void ll__text_free(ll_text *text);
 
 static inline bool ll__unit_valid(ll_unit unit)

@@ -49,6 +49,7 @@ ll_status ll__doc_ensure_text(ll_doc *doc, const uint8_t *name, size_t len, ll_t
         return LL_ERR_NOMEM;
     }
     made->doc = doc;
+    made->older = (uint32_t)doc->texts.count;
     made->tree->owner = made;
     made->name_len = (uint32_t)len;
     memcpy(made->name, name, len);
@@ -64,6 +65,19 @@ void ll__text_free(ll_text *text)
     LL_RELEASE(alloc, &text->marks);
     LL_RELEASE(alloc, &text->observers);
     ll__free(alloc, text);
+}
+
+void ll__doc_drop_new_texts(ll_doc *doc, size_t count)
+{
+    size_t kept = 0;
+    for (size_t i = 0; i < doc->texts.count; i++) {
+        ll_text *text = doc->texts.items[i];
+        if (text->older < count)
+            doc->texts.items[kept++] = text;
+        else
+            ll__text_free(text);
+    }
+    doc->texts.count = kept;
 }
 
 ll_status ll_doc_text(ll_doc *doc, const char *name, ll_text **text)

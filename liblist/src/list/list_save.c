@@ -48,6 +48,11 @@ static int compare_ids(const void *a, const void *b)
                       ll__id_key(((const saved_run *)b)->id));
 }
 
+static bool worth_saving(const ll__renaming *renaming, const ll__history *history)
+{
+    return renaming->left > 0 && ll__history_lists(history, renaming->name);
+}
+
 static void save_lineage(const ll__lineage *lineage, const ll__history *history, ll__writer *shape)
 {
     ll__write_varint(shape, lineage->origins.count - lineage->stable_origins);
@@ -60,11 +65,14 @@ static void save_lineage(const ll__lineage *lineage, const ll__history *history,
         previous = origins->counter;
     }
 
-    ll__write_varint(shape, lineage->renamings.count - lineage->spent_renamings);
+    size_t saved = 0;
+    for (size_t i = 0; i < lineage->renamings.count; i++)
+        saved += worth_saving(&lineage->renamings.items[i], history);
+    ll__write_varint(shape, saved);
     previous = 0;
     for (size_t i = 0; i < lineage->renamings.count; i++) {
         const ll__renaming *renaming = &lineage->renamings.items[i];
-        if (renaming->left == 0)
+        if (!worth_saving(renaming, history))
             continue;
         ll__write_varint(shape, renaming->counter - previous);
         ll__write_varint(shape, renaming->len);

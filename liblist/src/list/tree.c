@@ -61,18 +61,19 @@ ll_status ll__tree_new(ll__forest *forest, ll__tree **tree)
 }
 
 // NOLINTNEXTLINE(misc-no-recursion): as deep as the tree is high
-static void free_node(const ll_allocator *allocator, ll__node *node, unsigned level)
+static void free_node(ll__forest *forest, ll__node *node, unsigned level)
 {
     for (uint32_t slot = 0; level > 0 && slot < node->count; slot++)
-        free_node(allocator, ((ll__branch *)node)->children[slot], level - 1);
-    ll__free(allocator, node);
+        free_node(forest, ((ll__branch *)node)->children[slot], level - 1);
+    ll__free(forest->alloc, node);
+    forest->blocks--;
 }
 
 void ll__tree_free(ll__tree *tree)
 {
     if (!tree)
         return;
-    free_node(tree->forest->alloc, &tree->root->node, tree->height);
+    free_node(tree->forest, &tree->root->node, tree->height);
     ll__free(tree->forest->alloc, tree);
 }
 

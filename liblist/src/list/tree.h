@@ -35,7 +35,7 @@ typedef struct ll__tree {
 } ll__tree;
 
 ll_status ll__tree_new(ll__forest *forest, ll__tree **tree);
-/* Only along with the whole forest, whose index still leads here. */
+/* Unless it was never edited, only along with the whole forest, whose index still leads here. */
 void ll__tree_free(ll__tree *tree);
 
 static inline const ll__extent *ll__leaf_extent(const ll__leaf *leaf)
