@@ -43,12 +43,26 @@ install_packages() {
         fail "could not install the packages; as root, run: apt-get install ${missing[*]}"
 }
 
+# Turns Ninja's output into a count of steps on a terminal, and into nothing elsewhere.
+show_progress() {
+    local step shown=
+    while read -r step _; do
+        if [[ -t 2 && $step =~ ^\[([0-9]+)/([0-9]+)\]$ ]] && ((BASH_REMATCH[2] > 2)); then
+            printf '\rBuilding: step %s of %s\033[K' "${BASH_REMATCH[@]:1}" >&2
+            shown=yes
+        fi
+    done
+    [[ -z $shown ]] || printf '\r\033[K' >&2
+}
+
 # build NAME TARGET CMAKE_ARGUMENT...
 # Brings TARGET up to date in $builds/NAME, silently if it is already.
 build() {
     local directory=$builds/$1 target=$2
     shift 2
-    mkdir -p "$directory" || fail "cannot write to $builds; set COEDIT_BUILDS to another directory"
+    if ! mkdir -p "$directory" 2>/dev/null || [[ ! -w $directory ]]; then
+        fail "cannot write to $directory; set COEDIT_BUILDS to another directory"
+    fi
     (
         # Two terminals may start at once.
         flock 9
@@ -62,7 +76,7 @@ build() {
             }
             echo "$wanted" >"$directory/configured"
         fi
-        cmake --build "$directory" --target "$target" >"$log" 2>&1 || {
+        cmake --build "$directory" --target "$target" 2>&1 | tee "$log" | show_progress || {
             grep -v '^\[[0-9]*/[0-9]*\]' "$log" >&2
             fail "the build failed; its output is above"
         }
