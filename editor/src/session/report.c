@@ -17,18 +17,16 @@ static bool member_at(const replica *r, size_t index, ll_member *member)
 uint64_t report_unsent(const replica *r, const settings *remembered, bool own_only)
 {
     if (own_only || r->viewer || ll_doc_is_blank(r->doc))
-        return ll_sync_unsent(r->sync);
+        return replica_unsent(r);
 
-    /* Edits from a second terminal are another member's, but they are unsent all the same. */
-    uint64_t least = UINT64_MAX;
+    /* Edits from a second terminal are a guest's, but they are unsent all the same. */
+    bool has_peers = settings_have_peers(remembered);
     ll_member member;
     for (size_t i = 0; member_at(r, i, &member); i++)
         if (member.id != ll_doc_member_id(r->doc) && member.role != LL_ROLE_GUEST)
-            least = LESSER(least, member.behind);
-    if (!settings_have_peers(remembered))
-        return least == UINT64_MAX ? 0 : ll_sync_unsent(r->sync);
+            return ll_sync_unsent_chars(r->sync, has_peers);
     /* If no peer was ever reached, none has any of the text. */
-    return least == UINT64_MAX ? GREATER(r->length, 1) : least;
+    return has_peers ? r->length : 0;
 }
 
 void report_member(const ll_member *member, ll_buffer *line)

@@ -15,8 +15,8 @@ void report_member(const ll_member *member, ll_buffer *line);
 /* Finds another member by its id as shown, or by a name that only it has. */
 bool report_find_member(const replica *r, const char *who, ll_member *found, failure *why);
 
-/* Operations that are stored on this machine alone, though there is somewhere to send them. With
- * `own_only`, those that came from other processes are left out. */
+/* Characters typed or deleted that are stored on this machine alone, though there is somewhere to
+ * send them. With `own_only`, those that came from other processes are left out. */
 uint64_t report_unsent(const replica *r, const settings *remembered, bool own_only);
 
 #endif

@@ -202,7 +202,7 @@ static void rescue_unsent(session *s)
     replica *r = session_replica(s);
     ll_room_wake(r->room);
     wait_until(s, has_sent_all_or_cannot, HAND_OVER_MS);
-    if (ll_sync_unsent(r->sync) == 0 || !r->edits || s->copy_is_current)
+    if (replica_unsent(r) == 0 || !r->edits || s->copy_is_current)
         return;
     char *path = replica_write_recovery(r);
     if (path)

@@ -61,7 +61,7 @@ typedef struct session_status {
     bool saved;              /* the file on disk holds the text as it is now */
     session_connection connection;
     const char *reason;        /* why it is offline or refused */
-    uint64_t unsent;           /* own operations that no peer or relay has stored */
+    uint64_t unsent;           /* characters typed or deleted that no peer or relay has stored */
     const char *storage_error; /* why edits are not reaching this machine's disk; else "" */
     uint64_t transfer_done;    /* bytes of a large message on its way in or out */
     uint64_t transfer_total;   /* 0 if there is none */

@@ -20,7 +20,7 @@ static void add_guest_status(session *s, keeper_status *status)
 {
     connection_summary *connection = &status->connection;
     ll_link_info link = channel_link_info(s->visit.channel);
-    bool handed_over = ll_sync_unsent(s->guest->sync) == 0;
+    bool handed_over = replica_unsent(s->guest) == 0;
     if (link.state == LL_LINK_LIVE || s->keeper) {
         connections_summarise(s->guest->room, connection);
     } else {
@@ -31,7 +31,7 @@ static void add_guest_status(session *s, keeper_status *status)
     status->loading |= ll_doc_is_blank(s->guest->doc);
     status->read_only = s->guest->viewer;
     status->saved &= handed_over || s->saved_edits == s->guest->edits;
-    status->unsent += ll_sync_unsent(s->guest->sync);
+    status->unsent += replica_unsent(s->guest);
 }
 
 void session_get_status(session *s, session_status *status)
@@ -52,7 +52,7 @@ void session_get_status(session *s, session_status *status)
 
     bool saved = s->options->file ? now->saved : s->copy_is_current;
     bool is_unstored = s->guest || !s->options->file;
-    bool only_here = is_unstored ? r && r->edits && ll_sync_unsent(r->sync) > 0
+    bool only_here = is_unstored ? r && r->edits && replica_unsent(r) > 0
                                  : now->storage_error[0] && !now->all_stored;
     *status = (session_status){
         .name = s->name,

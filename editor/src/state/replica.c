@@ -97,14 +97,9 @@ static void on_text_change(void *user, const ll_change *change)
     timer_within(r->count_due, COUNT_WITHIN_MS);
 }
 
-/* Offline with everything sent, counting would show as an unsent edit that nobody made. */
 static void on_count_due(void *user)
 {
-    replica *r = user;
-    ll_room_info room = {.size = sizeof room};
-    ll_room_get_info(r->room, &room);
-    if (room.live > 0 || ll_doc_member_count(r->doc) == 1 || ll_sync_unsent(r->sync) > 0)
-        replica_count_now(r);
+    replica_count_now(user);
 }
 
 ll_status replica_open(uv_loop_t *loop, const replica_options *options, replica **opened,
@@ -208,6 +203,11 @@ void replica_get_fact(const replica *r, const char *fact, char *value, size_t si
         memcpy(value, content.data, len);
     value[len] = '\0';
     ll_value_release(reg);
+}
+
+uint64_t replica_unsent(const replica *r)
+{
+    return ll_sync_unsent_chars(r->sync, false);
 }
 
 uint64_t replica_tally(const replica *r, tally which)

@@ -70,6 +70,9 @@ void replica_set_fact(replica *r, const char *fact, const char *value);
 /* Empty if it is unset. It is a peer's word. */
 void replica_get_fact(const replica *r, const char *fact, char *value, size_t size);
 
+/* Characters typed or deleted here that no other editor or relay has stored. */
+uint64_t replica_unsent(const replica *r);
+
 uint64_t replica_tally(const replica *r, tally which);
 /* Adds what was held back to the document's counters. */
 void replica_count_now(replica *r);

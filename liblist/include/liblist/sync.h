@@ -114,6 +114,12 @@ LL_API ll_status ll_sync_leave(ll_sync *sync);
 /** Operations of this member that the log holds and no other editor or relay has stored. */
 LL_API uint64_t ll_sync_unsent(const ll_sync *sync);
 
+/**
+ * The figure to show a user: how many of those operations insert or delete a character. With
+ * `guests`, it adds those of guests and former members, who may have kept no copy.
+ */
+LL_API uint64_t ll_sync_unsent_chars(const ll_sync *sync, bool guests);
+
 /** @name Links
  * @{ */
 

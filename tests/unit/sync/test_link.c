@@ -70,6 +70,39 @@ static void test_a_link_is_stored_only_once_the_peer_has_committed(void **state)
     ll_buffer_free(&record);
 }
 
+static void test_unsent_characters_leave_out_values_and_what_editors_keep(void **state)
+{
+    network *net = *state;
+    start_pair(net, LL_ROLE_RELAY);
+    peer *own = &net->stations[0].copy;
+    const ll_sync *sync = net->stations[0].sync;
+    network_start(net, 2, LL_ROLE_GUEST);
+    network_connect(net, 0, 2);
+    network_settle(net);
+    peer_type(own, 0, "sent");
+    network_settle(net);
+    network_cut(net, 0, 1);
+
+    ll_value *counter;
+    assert_ok(ll_doc_value(own->doc, "typed", LL_G_COUNTER, &counter));
+    assert_ok(ll_counter_add(counter, 4));
+    ll_value_release(counter);
+    assert_int_equal(ll_sync_unsent(sync), 1);
+    assert_int_equal(ll_sync_unsent_chars(sync, true), 0);
+
+    peer_type(own, 4, "né");
+    peer_erase(own, 0, 3);
+    peer_type(&net->stations[2].copy, 0, "guest's");
+    network_run(net, SECOND);
+    assert_int_equal(ll_sync_unsent_chars(sync, false), 5);
+    assert_int_equal(ll_sync_unsent_chars(sync, true), 12);
+    assert_int_equal(ll_sync_unsent_chars(net->stations[2].sync, true), 0);
+
+    network_connect(net, 0, 1);
+    network_settle(net);
+    assert_int_equal(ll_sync_unsent_chars(sync, true), 0);
+}
+
 static void test_a_viewer_follows_without_snapshots_or_membership_and_cannot_edit(void **state)
 {
     network *net = *state;
@@ -224,6 +257,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         network_test(test_an_edit_crosses_each_link_of_a_mesh_at_most_once_and_never_returns),
         network_test(test_a_link_is_stored_only_once_the_peer_has_committed),
+        network_test(test_unsent_characters_leave_out_values_and_what_editors_keep),
         network_test(test_a_viewer_follows_without_snapshots_or_membership_and_cannot_edit),
         network_test(test_silence_closes_a_link_and_pings_keep_an_idle_one_open),
         network_test(test_a_patient_link_outlasts_a_paused_peer),
