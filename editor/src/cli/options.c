@@ -102,6 +102,8 @@ static bool take_flag(words *given, int id, const char *word, failure *why)
                     FLAGS[id].name);
     if (FLAGS[id].has_value && !optarg[0])
         return FAIL(why, "--%s needs a value", FLAGS[id].name);
+    if (id == FLAG_RELAY && !ll_is_address(optarg))
+        return FAIL(why, "--relay takes a URL, such as ws://127.0.0.1:7337 or wss://HOST");
     if (id == FLAG_RELAY && given->relay_count == PEERS_MAX)
         return FAIL(why, "a file can have %d relays", PEERS_MAX);
     if (id == FLAG_RELAY)
@@ -161,6 +163,8 @@ static bool choose_command(const words *given, cli_command *command, failure *wh
     for (int id = 1; id < FLAG_COUNT; id++) {
         if (!given->value[id] || FLAGS[id].goes_with >> *command & 1)
             continue;
+        if (id == FLAG_VIEW)
+            return FAIL(why, "--view needs --link, and makes it print a read-only link");
         if (*command == COMMAND_EDIT)
             return FAIL(why, "--%s does not go with editing", FLAGS[id].name);
         return FAIL(why, "--%s does not go with --%s", FLAGS[id].name, FLAGS[*command].name);
@@ -235,10 +239,17 @@ static bool take_address(const char *text, bool is_link, char to[LL_LINK_SIZE], 
     ll_error error = {{0}};
     if (ll_address_parse(text, &address, &error) != LL_OK)
         return FAIL(why, "%s", error.message);
+    if (is_link && !address.key[0] && address.prefix[0])
+        return FAIL(why, "the link has no key; copy it whole, with the part after #");
     if (is_link && !address.key[0])
         return FAIL(why, "the link has no room and key; to share through a relay, use --relay URL");
     if (!is_link && address.key[0])
         return FAIL(why, "--relay takes a relay's URL; to join by a link, leave --relay out");
+    /* A mistyped key is the key of another room, which a copy would go on to make. */
+    ll_address implied = address;
+    if (is_link && ll_address_set_key(&implied, address.key) == LL_OK &&
+        strcmp(implied.room, address.room) != 0)
+        return FAIL(why, "wrong key for this room; check the link");
     ll_address_format(&address, to);
     return true;
 }

@@ -46,6 +46,7 @@ class Certificates(CertificateCase):
         by_name = by_address.replace("127.0.0.1", "localhost")
 
         self.dial(by_name).wait_for(state="offline", reason="not trusted: self-signed")
+        self.dial(by_name).wait_for(state="offline", reason="in quotes")
         self.dial(by_address, ca_file=str(certificate)).wait_for(reason="IP address mismatch")
         self.assertEqual(self.operate(relay, "list").stdout, "")
         self.dial(by_name, ca_file=str(certificate)).wait_for(state="live")

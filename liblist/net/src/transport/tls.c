@@ -147,10 +147,14 @@ static ll_status verify_chain(X509_STORE_CTX *check, const char *host, ll_error 
         (!X509_VERIFY_PARAM_set1_ip_asc(rules, host) &&
          !X509_VERIFY_PARAM_set1_host(rules, host, 0)))
         return ll__explain(error, LL_ERR_NOMEM);
-    if (X509_verify_cert(check) != 1)
-        return LL_FAIL(error, LL_ERR_DENIED, "its certificate is not trusted: %s",
-                       X509_verify_cert_error_string(X509_STORE_CTX_get_error(check)));
-    return LL_OK;
+    if (X509_verify_cert(check) == 1)
+        return LL_OK;
+    int cause = X509_STORE_CTX_get_error(check);
+    return LL_FAIL(error, LL_ERR_DENIED, "its certificate is not trusted: %s%s",
+                   X509_verify_cert_error_string(cause),
+                   cause == X509_V_ERR_DEPTH_ZERO_SELF_SIGNED_CERT
+                       ? "; if the link has a pin, give all of it, in quotes"
+                       : "");
 }
 
 ll_status ll__tls_verify(X509_STORE_CTX *presented, const ll_address *address, const char *ca_file,

@@ -221,6 +221,8 @@ static void note_failure_to_connect(ll__socket *socket, const char *words)
         ll__describe(&error, "%s", uv_strerror(uv_translate_sys_error(cause)));
     else if (response && response != SWITCHING_PROTOCOLS)
         ll__describe(&error, "it answered with HTTP status %u", response);
+    else if (words && strstr(words, "connect SSL err"))
+        ll__describe(&error, "the TLS handshake failed; a server without TLS takes ws://");
     else
         ll__describe(&error, "the %s handshake failed (%s)",
                      socket->sockets->client_tls ? "TLS or WebSocket" : "WebSocket",
