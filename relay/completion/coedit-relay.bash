@@ -7,7 +7,7 @@ _coedit_relay() {
     local files='--store --cert --cert-key --token-file'
     local values='--listen --expire --public-url --allow-origin --max-document --max-message
         --max-early --max-rooms --max-members --max-connections --max-per-address --max-rate
-        --max-burst --handshake-time --idle --batch --commit-interval --text'
+        --max-burst --max-memory --handshake-time --idle --batch --commit-interval --text'
 
     COMPREPLY=()
     if [[ " $files backup migrate " == *[[:space:]]"$previous"[[:space:]]* ]]; then

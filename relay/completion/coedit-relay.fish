@@ -7,6 +7,6 @@ for option in store cert cert-key token-file
 end
 for option in listen expire public-url allow-origin max-document max-message max-early max-rooms \
         max-members max-connections max-per-address max-rate max-burst handshake-time idle batch \
-        commit-interval text
+        max-memory commit-interval text
     complete -c coedit-relay -l $option -x
 end

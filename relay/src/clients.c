@@ -32,7 +32,7 @@ void client_refuse(relay_client *client, ll__refusal refusal, const char *reason
 
 static void refuse_for_memory(relay_client *client)
 {
-    client_refuse(client, LL_REFUSED_UNAVAILABLE, "the relay is out of memory");
+    client_refuse(client, LL_REFUSED_BUSY, RELAY_FULL);
 }
 
 static void on_lost_while_waiting(void *owner, ll_status status, const char *reason)
@@ -53,6 +53,13 @@ static void on_end(ll__peer *peer, const ll_link_info *last)
     else if (!ll__may_pass(last->error))
         log_sparingly("room %s: cut off %s: %s", client->room->name, client->ip, last->reason);
     free(client);
+}
+
+static void on_starved(ll__peer *peer)
+{
+    char text[LL_HANDSHAKE_SIZE];
+    ll__refusal_format(LL_REFUSED_BUSY, RELAY_FULL, text);
+    peer->channel->ops->write_text(peer->channel, text);
 }
 
 void client_tell_of_store(ll__peer *peer, const char *failure)
@@ -79,6 +86,7 @@ void client_admit(relay_client *client)
 
     LIST_REMOVE(client, waiting);
     client->peer.on_end = on_end;
+    client->peer.on_starved = on_starved;
     if (ll__hub_add(&room->hub, &client->peer, client->channel, !client->can_edit) != LL_OK) {
         free(client);
         return;

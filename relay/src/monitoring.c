@@ -38,6 +38,8 @@ static void write_metrics(const relay_state *relay, ll__response *response)
         {"connections", "Open connections, this one included.",
          ll__server_connections(relay->server)},
         {"rooms_loaded", "Rooms in memory.", relay->room_count},
+        {"rooms_memory_bytes", "Memory of those rooms and their links.", relay->budget.used},
+        {"rooms_memory_limit_bytes", "The most that they may have.", relay->budget.limit},
         {"tombstones", "Deleted characters not yet collected in those rooms.", tombstones},
         {"store_failing", "1 while commits fail.", relay->store->failure.message[0] != '\0'},
         {"admitted_total", "Clients let into a room.", counters->admitted},

@@ -35,6 +35,7 @@ typedef struct relay_options {
     uint64_t max_document;
     uint64_t max_message;
     uint64_t max_early;
+    uint64_t max_memory; /* 0 if not given */
     uint64_t max_rooms;
     uint64_t max_members;
     uint64_t max_connections;

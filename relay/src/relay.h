@@ -29,6 +29,23 @@ typedef struct relay_presence {
     ll_buffer unheard; /* for each, the record that it waits for and a blob */
 } relay_presence;
 
+/* Bytes of all rooms' documents and links. */
+typedef struct relay_budget {
+    uint64_t limit;
+    uint64_t used;
+    uint64_t leaving; /* the part of `used` that evicted rooms hold */
+} relay_budget;
+
+/* One room's part of that. */
+typedef struct relay_share {
+    ll_allocator allocator;
+    uint64_t bytes;
+    bool starved; /* it asked for more than was left */
+    bool evicted; /* it is to commit, send its clients away and leave memory */
+} relay_share;
+
+#define RELAY_FULL "the relay has no memory to spare for this room at present"
+
 struct relay_room {
     char name[LL_KEY_SIZE]; /* first, as it is the key in the table */
     relay_state *relay;
@@ -36,6 +53,7 @@ struct relay_room {
     LIST_ENTRY(relay_room) siblings;
     LIST_HEAD(, relay_client) waiting;
     relay_presence presence;
+    relay_share share;
     uint64_t awaited;     /* the record that those waiting are to find here */
     uint64_t last_commit; /* while draining: the one that clients wait for */
     bool occupied;        /* as of the last run */
@@ -73,6 +91,7 @@ struct relay_state {
     uint64_t room_count;
     uint64_t trimmed_ms;
     uint32_t phase_ms; /* of its rooms' commits */
+    relay_budget budget;
     relay_sweep sweep;
     pacer pacer;
     relay_counters counters;
@@ -82,6 +101,11 @@ struct relay_state {
 static inline bool relay_is_draining(const relay_state *relay)
 {
     return !relay->server;
+}
+
+static inline bool room_is_occupied(const relay_room *room)
+{
+    return !TAILQ_EMPTY(&room->hub.peers) || !LIST_EMPTY(&room->waiting);
 }
 
 /* serve.c */
@@ -97,10 +121,21 @@ void client_tell_of_store(ll__peer *peer, const char *failure);
 
 /* rooms.c */
 relay_room *room_find(const relay_state *relay, const char *name);
-/* Finds it, or starts to load it. Gives NULL if memory ran out. */
+/* Finds it, or starts to load it. Gives NULL if there is no memory for it. */
 relay_room *room_load(relay_state *relay, const char *name);
 /* Has it, or with a NULL name every room, read what other processes wrote. */
 void room_note_change(void *user, const char *name);
+
+/* budget.c */
+/* A limit of 0 is half of the machine's memory, or of its control group's. */
+void budget_init(relay_budget *budget, uint64_t limit);
+const ll_allocator *budget_allocator(relay_room *room);
+/* Gives whether another room may be loaded, after evicting empty ones if need be. */
+bool budget_make_way(relay_state *relay);
+/* Evicts whichever rooms must go, now that this one has run. */
+void budget_enforce(relay_room *room);
+/* Counts a room as leaving. */
+void budget_let_go(relay_room *room);
 
 /* presence.c */
 void presence_run(relay_room *room);

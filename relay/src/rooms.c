@@ -58,6 +58,7 @@ static void unload(relay_room *room)
     tdelete(room, &relay->table, compare_names);
     LIST_REMOVE(room, siblings);
     relay->room_count--;
+    budget_let_go(room);
     ll__hub_close(&room->hub, free_room);
     release_sweep(room);
 }
@@ -82,6 +83,8 @@ static void abandon(relay_room *room)
         turn_away(room, LL_REFUSED_DENIED, cause, words);
     } else if (cause == LL_ERR_NEWER_FORMAT) {
         turn_away(room, LL_REFUSED_VERSION, cause, reason.message);
+    } else if (room->share.starved) {
+        turn_away(room, LL_REFUSED_BUSY, LL_ERR_CLOSED, RELAY_FULL);
     } else if (cause == LL_ERR_MALFORMED || cause == LL_ERR_LIMIT) {
         room->relay->counters.damaged++;
         turn_away(room, LL_REFUSED_DAMAGED, cause, reason.message);
@@ -106,6 +109,11 @@ static void report_store(relay_room *room)
         client_tell_of_store(peer, room->failing ? failure : NULL);
 }
 
+static bool must_leave(const relay_room *room)
+{
+    return relay_is_draining(room->relay) || room->share.evicted;
+}
+
 /* Clients stay until what they had sent is committed, so that they hear that it was. */
 static void drain(relay_room *room)
 {
@@ -116,16 +124,19 @@ static void drain(relay_room *room)
         ll__hub_wake(&room->hub, 0);
     } else if (ledger->committed >= room->last_commit || room->failing) {
         ll_sync_flush(room->hub.sync);
-        turn_away(room, LL_REFUSED_UNAVAILABLE, LL_ERR_CLOSED, "the relay is shutting down");
+        if (relay_is_draining(room->relay))
+            turn_away(room, LL_REFUSED_UNAVAILABLE, LL_ERR_CLOSED, "the relay is shutting down");
+        else
+            turn_away(room, LL_REFUSED_BUSY, LL_ERR_CLOSED, RELAY_FULL);
     }
 }
 
-/* A room that cannot commit stays, and keeps trying. */
+/* A room that cannot commit stays if it may, and keeps trying. */
 static void unload_when_done(relay_room *room)
 {
     ll__hub *hub = &room->hub;
-    if (relay_is_draining(room->relay) && room->failing) {
-        room->relay->lost_commits = true;
+    if (must_leave(room) && room->failing) {
+        room->relay->lost_commits |= relay_is_draining(room->relay);
         unload(room);
         return;
     }
@@ -150,7 +161,8 @@ static void on_run(ll__hub *hub, unsigned changes)
 {
     (void)changes;
     relay_room *room = LL_OWNER(hub, relay_room, hub);
-    bool draining = relay_is_draining(room->relay);
+    budget_enforce(room);
+    bool draining = must_leave(room);
     if (hub->ledger.broken != LL_OK) {
         abandon(room);
         return;
@@ -165,7 +177,7 @@ static void on_run(ll__hub *hub, unsigned changes)
     presence_run(room);
 
     bool was_occupied = room->occupied;
-    room->occupied = !TAILQ_EMPTY(&hub->peers) || !LIST_EMPTY(&room->waiting);
+    room->occupied = room_is_occupied(room);
     if (room->occupied) {
         hub->ledger.settle = false;
         release_sweep(room);
@@ -184,13 +196,16 @@ relay_room *room_load(relay_state *relay, const char *name)
     relay_room *room = room_find(relay, name);
     if (room)
         return room;
-    room = calloc(1, sizeof *room);
+    room = budget_make_way(relay) ? calloc(1, sizeof *room) : NULL;
     if (!room)
         return NULL;
+    room->relay = relay;
     LL_COPY(room->name, name);
 
     const relay_options *options = relay->options;
-    ll_doc_options doc = {.size = sizeof doc, .max_early_bytes = (size_t)options->max_early};
+    ll_doc_options doc = {.size = sizeof doc,
+                          .allocator = budget_allocator(room),
+                          .max_early_bytes = (size_t)options->max_early};
     ll_sync_options sync = {.size = sizeof sync,
                             .role = LL_ROLE_RELAY,
                             .name = "relay",
@@ -206,7 +221,6 @@ relay_room *room_load(relay_state *relay, const char *name)
         free(room);
         return NULL;
     }
-    room->relay = relay;
     room->hub.on_run = on_run;
     room->hub.bytes_sent = &relay->counters.bytes_sent;
     room->hub.ledger.store = relay->store;

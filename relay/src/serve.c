@@ -160,6 +160,7 @@ ll_status relay_serve(const relay_options *options, ll_error *error)
 
     service self = {.relay = {.options = options, .loop = &loop, .latch = {1, on_drained}}};
     relay_state *relay = &self.relay;
+    budget_init(&relay->budget, options->max_memory);
     ll_status status =
         storage_open(options, LL_DATABASE_CREATE, &loop, &self.closing, &relay->store, error);
     if (status == LL_OK) {

@@ -1,6 +1,6 @@
 #include "relay.h"
 
-enum { SWEEPS_PER_EXPIRY = 30, SHORTEST_MS = 500, LONGEST_MS = 6 * 3600 * 1000 };
+enum { SWEEPS_PER_EXPIRY = 30, SHORTEST_MS = 500, RETRY_MS = 60000, LONGEST_MS = 6 * 3600 * 1000 };
 
 static void on_listed(ll__request *list)
 {
@@ -22,18 +22,24 @@ static void begin(uv_timer_t *timer)
 void sweep_go_on(relay_state *relay)
 {
     relay_sweep *sweep = &relay->sweep;
-    while (!relay_is_draining(relay) && sweep->next < sweep->list.answer.rooms.count) {
+    bool cut_short = sweep->list.answer.status != LL_OK;
+    while (!cut_short && !relay_is_draining(relay) &&
+           sweep->next < sweep->list.answer.rooms.count) {
         const char *name = sweep->list.answer.rooms.items[sweep->next++].name;
-        relay_room *room = room_find(relay, name) ? NULL : room_load(relay, name);
+        if (room_find(relay, name))
+            continue;
+        relay_room *room = room_load(relay, name);
         if (room) {
             room->swept = true;
             return;
         }
+        cut_short = true;
     }
     ll__request_clear(&sweep->list);
-    uint64_t pause_ms = relay->options->expire_ms / SWEEPS_PER_EXPIRY;
+    uint64_t pause_ms = LL_MAX(relay->options->expire_ms / SWEEPS_PER_EXPIRY, SHORTEST_MS);
     if (!relay_is_draining(relay))
-        uv_timer_start(&sweep->timer, begin, LL_MIN(LL_MAX(pause_ms, SHORTEST_MS), LONGEST_MS), 0);
+        uv_timer_start(&sweep->timer, begin, LL_MIN(pause_ms, cut_short ? RETRY_MS : LONGEST_MS),
+                       0);
 }
 
 void sweep_start(relay_state *relay)

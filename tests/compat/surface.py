@@ -1,7 +1,9 @@
 """Everything that programs may rely on, one fact a line, so that a later release can only add."""
 
+import http.client
 import re
 import subprocess
+import tempfile
 
 from headers import SOURCE
 
@@ -36,6 +38,29 @@ def output_of(*command):
     return subprocess.run(command, check=True, capture_output=True, text=True).stdout
 
 
+def relay_facts(program):
+    """Its commands, and how a running one answers each route that its source or its docs name."""
+    commands = output_of(program, "--help").split("Commands:\n")[1].split("\n\n")[0]
+    facts = [f"command {line.split()[0]}" for line in commands.splitlines()]
+    named = "".join((SOURCE / path).read_text()
+                    for path in ("relay/src/monitoring.c", "docs/relay.md"))
+    with tempfile.TemporaryDirectory() as folder, subprocess.Popen(
+            [program, "--listen", "127.0.0.1:0", "--store", f"{folder}/store"], text=True,
+            stdout=subprocess.PIPE) as relay:
+        try:
+            address = relay.stdout.readline().strip().split("://")[1]
+            for route in sorted(set(re.findall(r'["`](/[a-z]+)["`]', named))):
+                connection = http.client.HTTPConnection(address, timeout=60)
+                connection.request("GET", route)
+                response = connection.getresponse()
+                facts.append(f"GET {route} {response.status} {response.headers['Content-Type']}")
+                metrics = re.findall(r"^# TYPE (.*)", response.read().decode(), re.M)
+                facts += [f"GET {route} has {metric}" for metric in metrics]
+        finally:
+            relay.kill()
+    return [f"coedit-relay: {fact}" for fact in facts]
+
+
 def current(headers, build):
     facts = [f"{header.name}: {fact}" for header in headers for item in header.items
              for fact in facts_of(item)]
@@ -46,6 +71,7 @@ def current(headers, build):
         usage = output_of(build / "bin" / program, "--help")
         flags = set(re.findall(r"--[a-z][a-z-]+", usage))
         facts += [f"{program}: {flag}" for flag in sorted(flags)]
+    facts += relay_facts(build / "bin/coedit-relay")
     commands = re.findall(r'command\("(\w+)"', (PLUG_IN / "plugin/coedit.lua").read_text())
     functions = re.findall(r"function M\.(\w+)", (PLUG_IN / "lua/coedit/init.lua").read_text())
     return facts + [f"nvim: :{name}" for name in commands] + [

@@ -192,6 +192,19 @@ static ll_status commit(const json_t *command)
     return ll_room_commit_and_wait(driver.room, &driver.error);
 }
 
+static ll_status start_commit(const json_t *command)
+{
+    (void)command;
+    reply_number("ticket", ll_room_commit(driver.room));
+    return LL_OK;
+}
+
+static ll_status reload(const json_t *command)
+{
+    (void)command;
+    return ll_room_reload_certificates(driver.room, &driver.error);
+}
+
 static json_t *describe_connections(void)
 {
     static const char *const kinds[] = {"link", "command", "pipe", "accepted", "found"};
@@ -234,6 +247,8 @@ static ll_status describe(const json_t *command)
     reply_number("bytes", stats.text_bytes);
     reply_number("tombstones", stats.tombstones);
     reply_number("unsent", ll_sync_unsent(ll_room_sync(driver.room)));
+    reply_number("committed", info.committed);
+    reply_number("connection_count", ll_room_connection_count(driver.room));
     reply("rejoins", json_integer(driver.rejoins));
     reply("blank", json_boolean(ll_doc_is_blank(doc)));
     reply("stored", json_boolean(info.stored));
@@ -249,10 +264,20 @@ static void obey(const json_t *command)
     static const struct {
         const char *name;
         ll_status (*run)(const json_t *command);
-    } commands[] = {{"open", open_room}, {"connect", connect_room}, {"disconnect", disconnect},
-                    {"link", make_link}, {"set_key", set_key},      {"listen", listen_room},
-                    {"edit", edit},      {"text", read_text},       {"put", put},
-                    {"get", get},        {"commit", commit},        {"state", describe}};
+    } commands[] = {{"open", open_room},
+                    {"connect", connect_room},
+                    {"disconnect", disconnect},
+                    {"link", make_link},
+                    {"set_key", set_key},
+                    {"listen", listen_room},
+                    {"edit", edit},
+                    {"text", read_text},
+                    {"put", put},
+                    {"get", get},
+                    {"commit", commit},
+                    {"state", describe},
+                    {"start_commit", start_commit},
+                    {"reload", reload}};
     const char *name = string(command, "do");
     ll_status status = LL_ERR_ARGUMENT;
     driver.answer = json_object();

@@ -153,8 +153,10 @@ static bool refuse_edit(const mirror *m, ll_status status, failure *why)
         return FAIL(why, "%s was changed, but its link only lets you view; move the file away",
                     path);
     if (status == LL_ERR_LIMIT)
-        return FAIL(why, "%s is too large: a document holds at most %zu MB of text", path,
-                    LL_ROOM_MAX_TEXT_BYTES >> 20);
+        return FAIL(
+            why,
+            "%s is too large: a document holds at most %zu MB of text, or what its relay allows",
+            path, LL_ROOM_MAX_TEXT_BYTES >> 20);
     return FAIL(why, "cannot take in %s: %s", path, ll_status_message(status));
 }
 

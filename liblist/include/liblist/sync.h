@@ -100,6 +100,9 @@ LL_API ll_status ll_sync_step(ll_sync *sync, uint64_t now_ms);
 /** When the next step is due if nothing else happens: perhaps now, perhaps LL_NEVER. Ask last. */
 LL_API uint64_t ll_sync_deadline(const ll_sync *sync);
 
+/** Changes `max_text_bytes` and `max_message_bytes`. For either, 0 means the default. */
+LL_API void ll_sync_set_limits(ll_sync *sync, size_t max_text_bytes, size_t max_message_bytes);
+
 /** Changes `expire_ms`. */
 LL_API void ll_sync_set_expiry(ll_sync *sync, uint64_t expire_ms);
 
@@ -154,6 +157,7 @@ typedef struct ll_link_info {
     ll_status error;      /**< Why it closed, at either end. Connecting again may help after
                                LL_ERR_CLOSED, LL_ERR_TIMEOUT, LL_ERR_IO and LL_ERR_NOMEM. */
     const char *reason;   /**< The same in words: UTF-8 without controls. Lives with the link. */
+    uint64_t snapshots;   /**< How many were made for the peer. Each costs a pass over the text. */
 } ll_link_info;
 
 /** Adds a link. Both ends do the same. @return LL_OK, LL_ERR_ARGUMENT or LL_ERR_NOMEM. */

@@ -100,7 +100,8 @@ static ll_status sort_out(ll__broadcast *broadcast, ll__batch *batch, ll__delive
         const ll__id *parents = &batch->parents.items[piece->first_parent];
         if (ll__first_missing(history, parents, (size_t)piece->parents + 1).counter) {
             early_bytes += ll__early_footprint(piece);
-            if (early_bytes > broadcast->max_early_bytes)
+            broadcast->overflowed = early_bytes > broadcast->max_early_bytes;
+            if (broadcast->overflowed)
                 return LL_ERR_LIMIT;
             ll__early *copy = ll__early_copy(history->alloc, batch, piece);
             if (!copy)

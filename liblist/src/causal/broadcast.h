@@ -30,6 +30,7 @@ typedef struct ll__broadcast {
     ll__early *ready;   /* early segments whose wait is over */
     size_t early_bytes; /* all that early segments take */
     size_t max_early_bytes;
+    bool overflowed; /* an update was refused for that limit; for the owner to clear */
 } ll__broadcast;
 
 /* To start, zero it, call ll__history_init() and set `max_early_bytes`. */

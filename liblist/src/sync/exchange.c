@@ -55,7 +55,12 @@ static ll_status write_update(ll_link *link)
 static ll_status refuse_update(ll_link *link, ll_status status)
 {
     char reason[LL_REASON_MAX];
-    if (status == LL_ERR_LIMIT)
+    const ll__broadcast *broadcast = &link->sync->doc->state->broadcast;
+    if (broadcast->overflowed)
+        (void)snprintf(reason, sizeof reason,
+                       "updates that wait for earlier ones are over their limit of %zu bytes",
+                       broadcast->max_early_bytes);
+    else if (status == LL_ERR_LIMIT)
         (void)snprintf(reason, sizeof reason,
                        "an edit would take the document over a limit: its text may have %zu bytes",
                        link->sync->options.max_text_bytes);
@@ -70,6 +75,7 @@ static ll_status read_update(ll_link *link, const ll__reader *body)
     const ll__history *history = ll__doc_history(doc);
     uint64_t before = history->end;
     size_t early = doc->state->broadcast.early_bytes;
+    doc->state->broadcast.overflowed = false;
     ll_status status = ll_doc_apply(doc, body->at, ll__reader_left(body));
     /* A stream is in causal order. If it met early updates, who has what must be found anew. */
     if (status == LL_ERR_TOO_OLD || early != doc->state->broadcast.early_bytes) {

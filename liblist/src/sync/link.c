@@ -298,6 +298,7 @@ void ll_link_get_info(const ll_link *link, ll_link_info *info)
                          .received = LL_MIN(link->in.len, link->in_size),
                          .sending = link->out_at ? link->out.len : 0,
                          .sent = link->out_at,
+                         .snapshots = link->snapshots,
                          .error = link->error,
                          .reason = link->reason  ? link->reason
                                    : link->error ? ll_status_message(link->error)

@@ -61,6 +61,14 @@ ll_status ll_sync_new(ll_doc *doc, const ll_sync_options *options, ll_sync **syn
     return LL_OK;
 }
 
+void ll_sync_set_limits(ll_sync *sync, size_t max_text_bytes, size_t max_message_bytes)
+{
+    sync->options.max_text_bytes = max_text_bytes;
+    sync->options.max_message_bytes = max_message_bytes;
+    fill_in_defaults(&sync->options);
+    sync->doc->max_received_bytes = sync->options.max_text_bytes;
+}
+
 void ll_sync_free(ll_sync *sync)
 {
     if (!sync)

@@ -13,7 +13,8 @@ typedef struct postgres_options {
     void (*log)(const char *format, ...);
 } postgres_options;
 
-/* Blocks until the first connection is made. */
+/* Blocks for the first attempt to connect. With LL_DATABASE_CREATE, a database that is away is no
+ * error: the store starts out failing, and keeps trying. */
 ll_status postgres_store_new(uv_loop_t *loop, ll__latch *latch, const postgres_options *options,
                              ll__store **store, ll_error *error);
 

@@ -334,6 +334,20 @@ static void close_store(ll__store *base)
     wake(self);
 }
 
+/* Leaves the store without a connection, and gives LL_OK, if it is to wait for the database. */
+static ll_status connect_first(postgres_store *self, uv_loop_t *loop, ll_error *error)
+{
+    ll_error *cause = &self->connector_error;
+    ll_status status = start_session(self, cause);
+    if (status == LL_OK)
+        status = watch_session(self, loop, cause);
+    if (status == LL_OK ||
+        (serves(self) && (status == LL_ERR_TIMEOUT ||
+                          (status == LL_ERR_CLOSED && !pg_session_is_refused(&self->session)))))
+        return LL_OK;
+    return LL_FAIL(error, status, "cannot open the store in PostgreSQL: %s", cause->message);
+}
+
 ll_status postgres_store_new(uv_loop_t *loop, ll__latch *latch, const postgres_options *options,
                              ll__store **store, ll_error *error)
 {
@@ -345,9 +359,8 @@ ll_status postgres_store_new(uv_loop_t *loop, ll__latch *latch, const postgres_o
     self->options = *options;
     self->parts = (ll__latch){2, on_all_closed};
     ll_status status = pg_session_init(&self->session, options->url, serves(self), error);
-    if (status == LL_OK && ((status = start_session(self, error)) != LL_OK ||
-                            (status = watch_session(self, loop, error)) != LL_OK))
-        ll__describe(error, "cannot open the store in PostgreSQL: %s", error ? error->message : "");
+    if (status == LL_OK)
+        status = connect_first(self, loop, error);
     if (status != LL_OK) {
         free(self);
         return status;
@@ -358,6 +371,8 @@ ll_status postgres_store_new(uv_loop_t *loop, ll__latch *latch, const postgres_o
     ll__timer_init(loop, &self->timer, self);
     uv_idle_init(loop, &self->dispatcher);
     self->dispatcher.data = self->connector.data = self;
+    if (!self->socket)
+        lose_connection(self, "the database is away", self->connector_error);
     wake(self);
     *store = &self->base;
     return LL_OK;

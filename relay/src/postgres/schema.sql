@@ -36,7 +36,8 @@ CREATE TABLE coedit.room_values (
 
 -- The first row of an answer tells of the room. A read adds one for each record and value.
 CREATE TYPE coedit.answer AS (
-    outcome bigint, -- done, made, another wrote first, too many rooms, another history
+    -- done, made, another wrote first, too many rooms, another history, too many names
+    outcome bigint,
     state bigint,
     settled bigint,
     last bigint,
@@ -66,8 +67,14 @@ BEGIN
         RETURN coedit.tell(0, room);
     ELSIF former.state <> 0 OR (former.state IS NULL AND NOT may_create) THEN
         RETURN coedit.tell(0, former);
+    ELSIF max_rooms > 0 AND former.state = 0 THEN
+        IF (SELECT max(number) FROM coedit.rooms) >= max_rooms * 10 THEN -- LL_NAMES_PER_ROOM
+            RETURN coedit.tell(5, room);
+        END IF;
     ELSIF max_rooms > 0 AND (SELECT max(number) FROM coedit.rooms) >= max_rooms THEN
-        RETURN coedit.tell(3, room);
+        IF (SELECT count(*) FROM coedit.rooms WHERE state = 0) >= max_rooms THEN
+            RETURN coedit.tell(3, room);
+        END IF;
     END IF;
 
     fresh := nextval('coedit.numbers');

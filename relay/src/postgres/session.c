@@ -218,18 +218,35 @@ static ll_status set_up(pg_session *session, ll_error *error)
     return check_schema(session, error);
 }
 
+/* The URL overrides what stands before it. */
+#define KEYWORDS "target_session_attrs", "connect_timeout", "dbname", "application_name"
+#define VALUES(session) "read-write", DEFAULT_PATIENCE_S, (session)->url, (session)->name
+
 ll_status pg_session_connect(pg_session *session, ll_error *error)
 {
-    /* The URL overrides what stands before it. */
-    const char *const keywords[] = {"target_session_attrs", "connect_timeout", "dbname",
-                                    "application_name", NULL};
-    const char *const values[] = {"read-write", DEFAULT_PATIENCE_S, session->url, session->name,
-                                  NULL};
-    session->connection = PQconnectdbParams(keywords, values, 1);
+    session->connection = PQconnectdbParams((const char *[]){KEYWORDS, NULL},
+                                            (const char *[]){VALUES(session), NULL}, 1);
     ll_status status = set_up(session, error);
+    if (status == LL_ERR_IO && PQstatus(session->connection) != CONNECTION_OK)
+        status = LL_ERR_CLOSED;
     if (status != LL_OK)
         pg_session_disconnect(session);
     return status;
+}
+
+/* libpq gives no code for a failure to connect. But a server that answers, and would not let this
+ * user in even to read, has said no. */
+bool pg_session_is_refused(const pg_session *session)
+{
+    const char *const keywords[] = {KEYWORDS, "target_session_attrs", NULL};
+    const char *const values[] = {VALUES(session), "any", NULL};
+    PGPing answer = PQpingParams(keywords, values, 1);
+    if (answer != PQPING_OK)
+        return answer == PQPING_NO_ATTEMPT;
+    PGconn *connection = PQconnectdbParams(keywords, values, 1);
+    bool refused = PQstatus(connection) != CONNECTION_OK;
+    PQfinish(connection);
+    return refused;
 }
 
 void pg_session_disconnect(pg_session *session)

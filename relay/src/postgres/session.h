@@ -20,8 +20,12 @@ typedef struct pg_session {
 /* Checks the URL, which must outlive the session. No message repeats any of it. */
 ll_status pg_session_init(pg_session *session, const char *url, bool creates, ll_error *error);
 
-/* Blocks. It also ends what the session's earlier connections left running on the server. */
+/* Blocks. It also ends what the session's earlier connections left running on the server. Gives
+ * LL_ERR_CLOSED if there was no connection to be had, and LL_ERR_TIMEOUT if it fell silent. */
 ll_status pg_session_connect(pg_session *session, ll_error *error);
+
+/* Blocks. After LL_ERR_CLOSED: whether the fault lies with the URL, so that waiting is no use. */
+bool pg_session_is_refused(const pg_session *session);
 
 void pg_session_disconnect(pg_session *session);
 

@@ -3,11 +3,9 @@
 #include "base/codec.h"
 #include "support/error.h"
 
-#include <inttypes.h>
-
 /* The columns and the outcomes of coedit.answer, and the columns of coedit.list(). */
 enum { OUTCOME, STATE, SETTLED, LAST, WRITTEN_US, NAME, DATA };
-enum { DONE, MADE, LOST_RACE, TOO_MANY_ROOMS, OTHER_HISTORY };
+enum { DONE, MADE, LOST_RACE, TOO_MANY_ROOMS, OTHER_HISTORY, TOO_MANY_NAMES };
 enum { LISTED_NAME, LISTED_STATE, LISTED_RECORDS, LISTED_BYTES, LISTED_WRITTEN_US };
 
 const char pg_preparations[] =
@@ -134,9 +132,8 @@ static ll_status take_room(ll__request *request, const PGresult *result)
     answer->made = outcome == MADE;
     if (outcome == LOST_RACE)
         return LL_FAIL(&answer->error, LL_ERR_BUSY, "another process wrote first");
-    if (outcome == TOO_MANY_ROOMS)
-        return LL_FAIL(&answer->error, LL_ERR_LIMIT,
-                       "the store has reached its limit of %" PRIu64 " rooms", request->max_rooms);
+    if (outcome == TOO_MANY_ROOMS || outcome == TOO_MANY_NAMES)
+        return ll__store_is_full(&answer->error, request->max_rooms, outcome == TOO_MANY_NAMES);
     if (outcome == OTHER_HISTORY)
         return LL_FAIL(&answer->error, LL_ERR_TOO_OLD, "the store has lost its latest records");
     return request->kind == LL_STORE_READ ? take_records(request, result) : LL_OK;

@@ -47,6 +47,32 @@ class Outages(ClusterCase):
         self.assertNotIn("offline", self.ann.state().statuses)
         self.assertEqual((self.one.stop(), self.two.stop()), (0, 0))
 
+    def test_a_relay_that_starts_before_its_database_says_so_and_waits(self):
+        self.postgres.kill()
+        try:
+            relay, impatient = self.relays(2)
+            self.assertEqual(health(relay), (503, "cannot store: the database is away\n"))
+            self.assertIn("refused", relay.stderr())
+            self.assertEqual(impatient.stop(), 0)
+            self.assertIn("refused", self.command("list", status=1).stderr)
+            ann = self.room("ann")
+            ann.type("early")
+            link = ann.link(relay.url)
+            ann.connect(link)
+            ann.wait_for(state="offline", reason="the database is away")
+        finally:
+            self.postgres.start()
+        wait_healthy(relay)
+        ann.wait_stored()
+        self.assertEqual(self.stored_text(link), "early")
+
+    def test_a_relay_that_starts_during_a_failover_waits_for_a_primary(self):
+        self.sql(f"ALTER DATABASE {self.database} SET default_transaction_read_only = on")
+        relay, = self.relays(1)
+        self.assertEqual(health(relay)[0], 503)
+        self.postgres.sql(f"ALTER DATABASE {self.database} RESET default_transaction_read_only")
+        wait_healthy(relay)
+
     def test_a_silent_database_is_given_up_for_a_new_connection(self):
         proxy = self.proxy(self.postgres.port)
         self.store = store_url(self.database, proxy.port, connect_timeout=3)

@@ -37,7 +37,7 @@ class Store(ClusterCase):
 
         for arguments, expected in [
             (with_password(PASSWORD + "x"), "password authentication failed"),
-            (with_password(PASSWORD, free_port()), "refused"),
+            ((*with_password(PASSWORD, free_port()), "list"), "refused"),
             (with_password(f"{PASSWORD}%zz"), "not a valid"),
             (with_password(f"x@{PASSWORD}"), "%40"),
             (with_password(f"{PASSWORD}/{PASSWORD}"), "%2F"),

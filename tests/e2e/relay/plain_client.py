@@ -1,124 +1,186 @@
-"""A client made from docs/transport.md, protocol.md and formats.md alone."""
+"""Print the text of a room: `plain_client.py LINK`.
+
+Written from docs/transport.md, protocol.md and formats.md alone, and shares no code with liblist,
+so that its test fails when the pages and the programs part ways.
+"""
 
 import asyncio
 import ctypes
-import ctypes.util
-import os
+import hashlib
+import secrets
+import ssl
+import sys
 from urllib.parse import parse_qs, urlsplit
 
 import websockets
 
-HELLO, UPDATE, SNAPSHOT, READY, BYE = 1, 2, 3, 4, 10
 PREAMBLE = b"LLsy\x01\x01"
-BLANK, VIEWER = 1, 3
+HELLO, UPDATE, SNAPSHOT, READY, BYE = 1, 2, 3, 4, 10
+BLANK = 1
+GUEST, VIEWER = 1, 3
+NAMES, TEXT, SECTIONS = 2, 10, 11
+
+
+class Refused(Exception):
+    """The server said no, or broke a rule of the pages."""
+
+
+class Short(Refused):
+    """The bytes end in the middle of a field."""
 
 
 class Reader:
+    def __init__(self, data: bytes) -> None:
+        self.rest = data
 
-    def __init__(self, data):
-        self.data, self.at = data, 0
+    def take(self, count: int) -> bytes:
+        if count > len(self.rest):
+            raise Short("a field is cut short")
+        taken, self.rest = self.rest[:count], self.rest[count:]
+        return taken
 
-    def bytes(self, count):
-        if self.at + count > len(self.data):
-            raise EOFError
-        self.at += count
-        return self.data[self.at - count:self.at]
-
-    def varint(self):
+    def varint(self) -> int:
         value = shift = 0
-        while True:
-            byte, = self.bytes(1)
+        while (byte := self.take(1)[0]) & 0x80:
             value |= (byte & 0x7F) << shift
             shift += 7
-            if byte < 0x80:
-                return value
+        return value | byte << shift
 
-    def blob(self):
-        return self.bytes(self.varint())
+    def blob(self) -> bytes:
+        return self.take(self.varint())
 
 
-def varint(value):
+def varint(value: int) -> bytes:
     return bytes([value]) if value < 0x80 else bytes([value & 0x7F | 0x80]) + varint(value >> 7)
 
 
-def frame(kind, body):
+def require(holds: bool, otherwise: str) -> None:
+    if not holds:
+        raise Refused(otherwise)
+
+
+def frame(kind: int, body: bytes) -> bytes:
     return varint(1 + len(body)) + bytes([kind]) + body
+
+
+def unpack(stored: bytes, size: int) -> bytes:
+    """Decompress the first frame, and leave any padding after it."""
+    require(size < 128 * len(stored) + 128, "a section is packed too tightly")
+    zstd, length = ctypes.CDLL("libzstd.so.1"), ctypes.c_size_t
+    zstd.ZSTD_findFrameCompressedSize.restype = zstd.ZSTD_decompress.restype = length
+    frame = zstd.ZSTD_findFrameCompressedSize(stored, length(len(stored)))
+    section = ctypes.create_string_buffer(size)
+    require(frame <= len(stored)
+            and zstd.ZSTD_decompress(section, length(size), stored, length(frame)) == size,
+            "a section is damaged")
+    return section.raw
+
+
+def text_of(snapshot: bytes) -> str:
+    reader = Reader(snapshot[:-8])
+    require(reader.take(4) == b"LLsn" and reader.varint() == 1, "not a snapshot of version 1")
+    reader.take(16)
+    sections = []
+    for _ in range(SECTIONS):
+        size, stored = reader.varint(), reader.blob()
+        if len(stored) != size:
+            stored = unpack(stored, size)
+        sections.append(stored)
+    require(not reader.rest, "bytes follow the last section")
+    names = Reader(sections[NAMES])
+    if names.rest:
+        names.blob()
+    require(not names.rest, "the document has several texts")
+    return sections[TEXT].decode()
+
+
+def require_no_refusal(message: str) -> str:
+    """Return the name of a text message."""
+    first, *lines = [line.partition(" ")[::2] for line in message.split("\n")]
+    require(first[0] != "refused", f"{first[1]}: {dict(lines).get('reason')}")
+    return first[0]
 
 
 class Client:
     """`async with Client(link) as client` has been welcomed."""
 
-    def __init__(self, link):
-        self.url = link.split("#")[0]
-        self.key = parse_qs(urlsplit(link).fragment)["key"][0]
-        self.stream = Reader(b"")
-        self.identity = os.urandom(24)
+    def __init__(self, link: str, **options: object) -> None:
+        self.url, self.options = urlsplit(link), options
+        self.identity = b"".join((secrets.randbits(64) | 1).to_bytes(8, "little") for _ in range(2))
+        self.pending, self.opened = b"", False
 
-    async def __aenter__(self):
-        self.socket = await websockets.connect(self.url)
-        await self.socket.send(f"hello 1\nkey {self.key}\n")
-        answer = await self.socket.recv()
-        assert answer.startswith("welcome "), answer
+    async def __aenter__(self) -> "Client":
+        fields = {name: values[0] for name, values in parse_qs(self.url.fragment).items()}
+        tls = ssl.create_default_context() if self.url.scheme == "wss" else None
+        pin = tls and fields.get("pin")
+        if pin:
+            tls.check_hostname, tls.verify_mode = False, ssl.CERT_NONE
+        self.socket = await websockets.connect(self.url._replace(fragment="").geturl(), ssl=tls,
+                                               compression=None, **self.options)
+        try:
+            if pin:
+                certificate = self.socket.transport.get_extra_info("ssl_object").getpeercert(True)
+                require(hashlib.sha256(certificate).hexdigest() == pin.lower(),
+                        "the certificate is not the pinned one")
+            await self.socket.send(f"hello 1\nkey {fields['key']}\n")
+            while require_no_refusal(await self.socket.recv()) != "welcome":
+                pass
+        except Refused:
+            await self.socket.close()
+            raise
         return self
 
-    async def __aexit__(self, *_):
+    async def __aexit__(self, *_: object) -> None:
         await self.socket.close()
 
-    async def read(self, parse):
-        while True:
-            start = self.stream.at
-            try:
-                return parse(self.stream)
-            except EOFError:
-                piece = await self.socket.recv()
-                more = piece if isinstance(piece, bytes) else b""
-                self.stream = Reader(self.stream.data[start:] + more)
-
-    async def read_preamble(self):
-        mark, oldest, _ = await self.read(lambda it: (it.bytes(4), it.varint(), it.varint()))
-        assert (mark, oldest) == (b"LLsy", 1)
-
-    async def next(self, *kinds):
+    async def next(self, *kinds: int) -> tuple[int, bytes]:
         """The next message of one of these types, or BYE."""
-        while (message := await self.read(Reader.blob))[0] not in (*kinds, BYE):
-            pass
-        return message[0], message[1:]
+        while True:
+            stream = Reader(self.pending)
+            try:
+                if not self.opened:
+                    require(stream.take(4) == b"LLsy" and stream.varint() <= 1 <= stream.varint(),
+                            "the server does not speak version 1")
+                message = stream.blob()
+            except Short:
+                piece = await self.socket.recv()
+                if isinstance(piece, str):
+                    require_no_refusal(piece)
+                else:
+                    self.pending += piece
+                continue
+            self.pending, self.opened = stream.rest, True
+            if message[0] in (*kinds, BYE):
+                return message[0], message[1:]
 
-    async def greet(self, round_number):
-        # After the ids: floor, end, expiry and timeout; the document; the name; the summary.
-        await self.socket.send(frame(HELLO, varint(round_number) + bytes([BLANK, VIEWER])
-                                     + self.identity + bytes(4 + 16 + 1 + 1)))
+    def hello(self, round_number: int, role: int) -> bytes:
+        rest = bytes(8 + 4 + 16 + 1 + 1)  # replica, four numbers, document, name, summary
+        return frame(HELLO, varint(round_number) + bytes([BLANK, role]) + self.identity + rest)
 
-    async def snapshot(self):
-        await self.socket.send(PREAMBLE)
-        await self.greet(0)
-        await self.read_preamble()
-        while (message := await self.next(HELLO, SNAPSHOT))[0] == HELLO:
-            if round_number := Reader(message[1]).varint():
-                await self.greet(round_number)
-        assert message[0] == SNAPSHOT, message
-        return message[1]
-
-
-def section(reader):
-    size, stored = reader.varint(), reader.blob()
-    if len(stored) == size:
-        return stored
-    zstd = ctypes.CDLL(ctypes.util.find_library("zstd"))
-    zstd.ZSTD_findFrameCompressedSize.restype = zstd.ZSTD_decompress.restype = ctypes.c_size_t
-    unpadded = zstd.ZSTD_findFrameCompressedSize(stored, ctypes.c_size_t(len(stored)))
-    out = ctypes.create_string_buffer(size)
-    assert zstd.ZSTD_decompress(out, ctypes.c_size_t(size), stored,
-                                ctypes.c_size_t(unpadded)) == size
-    return out.raw
+    async def snapshot(self, role: int = VIEWER) -> bytes:
+        await self.socket.send(PREAMBLE + self.hello(0, role))
+        while True:
+            kind, body = await self.next(HELLO, SNAPSHOT)
+            message = Reader(body)
+            if kind == SNAPSHOT:
+                return body
+            if kind == BYE:
+                raise Refused(f"status {message.varint()}: {message.blob().decode()}")
+            their_round = message.varint()
+            require(not message.varint() & BLANK, "the room has no document yet")
+            if their_round:
+                await self.socket.send(self.hello(their_round, role))
 
 
-def read_text(link, timeout):
-    """The text of a room that has one."""
-    async def fetch():
+def read_text(link: str, timeout: float) -> str:
+    async def fetch() -> bytes:
         async with Client(link) as client:
             return await client.snapshot()
-    reader = Reader(asyncio.run(asyncio.wait_for(fetch(), timeout)))
-    assert (reader.bytes(4), reader.varint()) == (b"LLsn", 1)
-    reader.bytes(16)
-    return [section(reader) for _ in range(11)][10].decode()
+    return text_of(asyncio.run(asyncio.wait_for(fetch(), timeout)))
+
+
+if __name__ == "__main__":
+    try:
+        sys.stdout.buffer.write(read_text(sys.argv[1], 60).encode())
+    except Refused as refusal:
+        sys.exit(str(refusal))

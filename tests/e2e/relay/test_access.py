@@ -45,12 +45,11 @@ class ForgedEdits(RoomCase):
 
     async def replay(self, client, stream):
         greeting = Reader(stream)
-        greeting.bytes(len(PREAMBLE))
+        greeting.take(len(PREAMBLE))
         greeting.blob()
-        await client.socket.send(stream[:greeting.at])
-        await client.read_preamble()
+        await client.socket.send(stream[:-len(greeting.rest)])
         await client.next(READY)
-        await client.socket.send(stream[greeting.at:])
+        await client.socket.send(greeting.rest)
 
     def check(self, ann, link):
         async def forge():
@@ -204,11 +203,12 @@ class Limits(RoomCase):
         _, link = self.share(relay.url)
         for message, answer in [("hello 9\n", "refused version\n.*version 9.* only 1"),
                                 ("hi", "refused malformed\n.*must be a hello"),
+                                ("", "refused malformed\n.*must be a hello"),
                                 ("hello 1\n", "refused denied\n"),
                                 ("hello 1\n" + "x" * 5000, "refused malformed\n.*too long"),
                                 (b"\x01\x02", "refused malformed\n.*before the welcome")]:
             self.assertRegex(greet(link, message), "^" + answer)
-        self.assertEqual(metric(relay, "refused_total"), 5)
+        self.assertEqual(metric(relay, "refused_total"), 6)
 
     def test_a_silent_connection_is_dropped_after_the_handshake_time(self):
         relay = self.relay("--handshake-time", "200ms")

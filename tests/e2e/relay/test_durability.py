@@ -8,7 +8,7 @@ import time
 from contextlib import closing
 
 from support import wait_until
-from support.room import RoomCase, files_holding, get, key_of, metric, name_of
+from support.room import RoomCase, files_holding, get, greet, key_of, metric, name_of
 
 KILLS = int(os.environ.get("COEDIT_KILLS", "4"))
 
@@ -167,6 +167,19 @@ class BadStores(RoomCase):
         self.assertIn("damaged", self.operate(relay, "export", bad, status=1).stderr)
         self.assertEqual(run_sql(relay.store, "SELECT * FROM records WHERE " + mine, name_of(bad)),
                          before)
+
+    def test_a_room_that_lacks_its_first_record_is_damaged_and_not_empty(self):
+        relay = self.relay()
+        ann, link = self.share(relay.url, "first", ack_delay_ms=60_000)
+        ann.type(" second")
+        ann.wait_stored()
+        relay.kill()
+        ann.process.kill()
+        run_sql(relay.store, "DELETE FROM records WHERE sequence = "
+                             "(SELECT min(sequence) FROM records HAVING count(*) > 1)")
+        self.operate(relay, "export", link, status=1)
+        relay.start()
+        self.assertRegex(greet(link), "^refused damaged")
 
     def test_a_newer_store_stops_the_relay_with_both_versions(self):
         relay = self.relay()

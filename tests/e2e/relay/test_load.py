@@ -2,16 +2,8 @@
 
 import gzip
 import json
-import random
 
-from support.room import RoomCase, RoomError, metric
-
-MEGABYTE = 1024 * 1024
-
-
-def noise(length, seed):
-    """Text that does not compress away."""
-    return random.Random(seed).randbytes(length // 2).hex()
+from support.room import MEGABYTE, RoomCase, RoomError, metric, noise
 
 
 class Load(RoomCase):

@@ -1,6 +1,6 @@
 """The documentation is enough to write a client on another WebSocket library."""
 
-from plain_client import read_text
+from plain_client import Refused, read_text
 from support import PATIENCE
 from support.room import RoomCase, key_of
 
@@ -15,6 +15,15 @@ class OtherClient(RoomCase):
             ann.coedit("--sync", "--relay", relay.url, "notes.txt")
             self.assertEqual(read_text(ann.link("notes.txt"), PATIENCE), text)
         self.assertEqual(read_text(ann.link("--view", "notes.txt"), PATIENCE), text)
+
+    def test_it_learns_why_there_is_nothing_to_read(self):
+        ann = self.room("ann")
+        link = ann.link(self.relay().url)
+        self.assertRaisesRegex(Refused, "^not-found: ", read_text, link, PATIENCE)
+        ann.connect(link, create=True)
+        ann.wait_for(state="live")
+        self.assertRaisesRegex(Refused, "no document yet", read_text, link, PATIENCE)
+        self.assertRaisesRegex(Refused, "^denied: ", read_text, link + "x", PATIENCE)
 
     def test_it_reads_a_peers_text_while_tombstones_and_the_log_are_held(self):
         ann = self.room("ann")

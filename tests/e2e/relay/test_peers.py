@@ -118,6 +118,15 @@ class Mesh(RoomCase):
 
 class OwnStore(RoomCase):
 
+    def test_a_commit_that_was_not_waited_for_is_durable_once_it_is_counted(self):
+        ann = self.room("ann")
+        ann.type("hello")
+        ticket = ann.do("start_commit").ticket
+        self.assertGreater(ticket, 0)
+        ann.wait(lambda state: state.committed >= ticket)
+        ann.process.kill()
+        self.assertEqual(self.room("ann").text(), "hello")
+
     def test_edits_and_values_that_were_committed_outlast_a_kill(self):
         ann = self.room("ann")
         ann.type("hello")

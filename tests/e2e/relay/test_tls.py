@@ -71,6 +71,20 @@ class Certificates(CertificateCase):
         self.dial(link, ca_file=str(old)).wait_for(reason="not trusted")
         self.assertNotIn("offline", early.state().statuses)
 
+    def test_a_room_that_listens_reloads_its_certificate_too(self):
+        certificate, key = self.certify("host", "IP:127.0.0.1")
+        old = shutil.copy(certificate, self.directory / "old.crt")
+        host = self.room("host")
+        link = host.listen(certificate=str(certificate), private_key=str(key))
+        key.write_text("half written")
+        self.assertRaisesRegex(Exception, "host.key", host.do, "reload")
+        self.dial(link, ca_file=str(old)).wait_for(state="live")
+
+        self.certify("host", "IP:127.0.0.1")
+        host.do("reload")
+        self.dial(link, ca_file=str(certificate)).wait_for(state="live")
+        self.assertEqual(host.state().connection_count, 2)
+
     def test_the_nginx_example_carries_a_room_and_hides_the_metrics(self):
         nginx = shutil.which("nginx", path=os.environ["PATH"] + ":/usr/sbin")
         if not nginx:

@@ -3,6 +3,7 @@
 import asyncio
 import http.client
 import json
+import random
 import re
 import select
 import subprocess
@@ -14,6 +15,13 @@ import websockets
 from .case import Case
 from .paths import BIN
 from .waiting import PATIENCE, wait_until
+
+MEGABYTE = 1024 * 1024
+
+
+def noise(length, seed):
+    """Text that does not compress away."""
+    return random.Random(seed).randbytes(length // 2).hex()
 
 
 class RoomError(Exception):

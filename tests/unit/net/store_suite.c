@@ -162,6 +162,18 @@ static void test_no_room_is_made_past_the_limit(void **state)
     LL_COPY(request.room, "b");
     assert_status(store_ask(place, store, request)->status, LL_ERR_LIMIT);
     assert_int_equal(store_read(place, store, "b", 0)->state, LL_ROOM_ABSENT);
+
+    /* Keys are still replaced, though not without end, and only rooms that exist count. */
+    for (int i = 0; i < LL_NAMES_PER_ROOM; i++) {
+        LL_FORMAT(request.replaces, "%c", 'a' + i);
+        LL_FORMAT(request.room, "%c", 'b' + i);
+        assert_status(store_ask(place, store, request)->status,
+                      i + 1 < LL_NAMES_PER_ROOM ? LL_OK : LL_ERR_LIMIT);
+    }
+    ll__request erase = store_request(LL_STORE_DELETE, request.replaces, 0, NULL);
+    assert_ok(store_ask(place, store, erase)->status);
+    request.replaces[0] = '\0';
+    assert_true(store_ask(place, store, request)->made);
     store_close(place, store);
 }
 

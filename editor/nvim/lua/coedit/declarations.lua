@@ -47,7 +47,7 @@ typedef enum ll_link_state { LL_LINK_GREETING = 0, LL_LINK_CATCHING_UP = 1, LL_L
     LL_LINK_CLOSED = 3 } ll_link_state;
 typedef struct ll_link_info { size_t size; ll_link_state state; bool stored; bool read_only; ll_role
     peer_role; uint64_t peer_member; uint64_t receiving; uint64_t received; uint64_t sending;
-    uint64_t sent; ll_status error; const char *reason; } ll_link_info;
+    uint64_t sent; ll_status error; const char *reason; uint64_t snapshots; } ll_link_info;
 typedef struct ll_peer { size_t size; uint64_t session; uint64_t member; ll_role role; const char
     *name; bool away; ll_text *text; size_t anchor; size_t head; const uint8_t *data; size_t
     data_len; } ll_peer;

@@ -82,7 +82,7 @@ LL_API ll_status ll_address_set_key(ll_address *address, const char *key);
 /** One open replica with its store and connections. */
 typedef struct ll_room ll_room;
 
-/** A room's limit on all its texts together, unless the options give another. */
+/** A room's limit on all its texts together, unless the options or a server give another. */
 #define LL_ROOM_MAX_TEXT_BYTES ((size_t)64 * 1024 * 1024)
 
 /** What may have changed, as bits. New ones may be added. */
@@ -102,7 +102,9 @@ typedef struct ll_room_options {
     /** Only read the store, which another process may have open. The room shows what was committed
      * at that moment, changes no file, and takes no connections or values. */
     bool inspect;
-    /** May be NULL. `max_text_bytes` 0 means LL_ROOM_MAX_TEXT_BYTES. */
+    /** May be NULL. `max_text_bytes` 0 means the lowest limit of the servers that the room
+     * dials, or else LL_ROOM_MAX_TEXT_BYTES; a higher one is kept in the store, as the value
+     * "liblist.max-text-bytes". Any other number, a server can only lower. */
     const ll_doc_options *doc;
     /** Name, role and events; may be NULL. The room sets `journal`, makes an editor without a store
      * a guest, and leaves expiry to a relay if it has one. */

@@ -11,10 +11,13 @@
 /* How many connections past a limit are still told why. */
 enum { COURTESY = 16, PRUNE_MS = 1000 };
 
+static const char fetching[] = "this address is fetching documents faster than the server allows";
+
 struct ll__account {
     struct in6_addr network; /* first, as it is the key */
     uint64_t connections;
-    uint64_t debt; /* bytes received that the rate has not yet paid off */
+    uint64_t debt;    /* bytes received that the rate has not yet paid off */
+    uint64_t fetched; /* the same of documents sent; apart, so that it cuts off no typist */
     uint64_t debt_ms;
     LIST_ENTRY(ll__account) siblings;
 };
@@ -35,12 +38,18 @@ static struct in6_addr network_of(const char *ip)
     return network;
 }
 
+static uint64_t less(uint64_t debt, double paid)
+{
+    return paid < (double)debt ? debt - (uint64_t)paid : 0;
+}
+
 static void pay_off(const ll__gate *gate, ll__account *account, uint64_t now_ms)
 {
     double paid = (double)(now_ms - account->debt_ms) * (double)gate->limits.rate / 1000;
     if (paid < 1)
         return;
-    account->debt = paid < (double)account->debt ? account->debt - (uint64_t)paid : 0;
+    account->debt = less(account->debt, paid);
+    account->fetched = less(account->fetched, paid);
     account->debt_ms = now_ms;
 }
 
@@ -57,7 +66,7 @@ static void prune(ll__gate *gate, uint64_t now_ms)
     for (ll__account *next, *account = LIST_FIRST(&gate->accounts); account; account = next) {
         next = LIST_NEXT(account, siblings);
         pay_off(gate, account, now_ms);
-        if (!account->connections && !account->debt)
+        if (!account->connections && !account->debt && !account->fetched)
             forget(gate, account);
     }
 }
@@ -114,7 +123,10 @@ ll__verdict ll__gate_enter(ll__gate *gate, const char *ip, uint64_t now_ms, ll__
                     (uint64_t)COURTESY * LL_CONNECTION_COST);
     if (verdict != LL_GATE_DROP)
         (*account)->debt += LL_CONNECTION_COST;
-    return verdict;
+    if (verdict != LL_GATE_OPEN || (*account)->fetched <= gate->limits.burst)
+        return verdict;
+    *reason = fetching;
+    return LL_GATE_REFUSE;
 }
 
 void ll__gate_leave(ll__gate *gate, ll__account *account)
@@ -134,6 +146,17 @@ const char *ll__gate_charge(const ll__gate *gate, ll__account *account, size_t b
     return account->debt > gate->limits.burst
                ? "this address is sending faster than the server allows"
                : NULL;
+}
+
+const char *ll__gate_charge_fetch(const ll__gate *gate, ll__account *account, uint64_t bytes,
+                                  uint64_t now_ms)
+{
+    if (!account)
+        return NULL;
+    pay_off(gate, account, now_ms);
+    bool too_many = account->fetched > gate->limits.burst;
+    account->fetched += bytes;
+    return too_many ? fetching : NULL;
 }
 
 void ll__gate_clear(ll__gate *gate)

@@ -45,6 +45,11 @@ void ll__gate_leave(ll__gate *gate, ll__account *account);
 const char *ll__gate_charge(const ll__gate *gate, ll__account *account, size_t bytes,
                             uint64_t now_ms);
 
+/* Counts a document that was packed for the address, which takes little to ask for and much to do.
+ * Gives the reason if it had had too many before this one, or else NULL. */
+const char *ll__gate_charge_fetch(const ll__gate *gate, ll__account *account, uint64_t bytes,
+                                  uint64_t now_ms);
+
 void ll__gate_clear(ll__gate *gate);
 
 #endif

@@ -17,19 +17,15 @@ enum {
 };
 
 /* A client of a relay hears nothing of the other members, so it must not expire them. Until the
- * other end of a link has said what it is, it may be a relay. And an edit that a server would
- * refuse is better refused here, where it can still be taken back. */
+ * other end of a link has said what it is, it may be a relay. */
 static void suit_peers(ll_room *room)
 {
     bool has_relay = false;
-    uint64_t max_text_bytes = room->max_text_bytes;
     for (size_t i = 0; i < room->connections.count; i++) {
         const ll__connection *each = room->connections.items[i];
         has_relay |= each->relay || (each->kind == LL_CONNECTION_LINK && !each->greeted);
-        if (each->max_text_bytes)
-            max_text_bytes = LL_MIN(max_text_bytes, each->max_text_bytes);
     }
-    ll_doc_set_max_text_bytes(room->hub.doc, (size_t)max_text_bytes);
+    ll__room_apply_limits(room);
     ll_sync_set_expiry(room->hub.sync, has_relay ? LL_NEVER : room->sync.expire_ms);
 }
 

@@ -31,7 +31,7 @@ static void on_hello(void *user, ll__channel *channel, const ll__caller *caller,
         return;
     }
     ll__reply welcome = {.can_edit = ll_key_can_edit(hello->key) && ll_key_can_edit(room->key),
-                         .max_text_bytes = room->max_text_bytes};
+                         .max_text_bytes = ll__room_limit_for_guests(room)};
     char text[LL_HANDSHAKE_SIZE];
     ll__welcome_format(&welcome, text);
     channel->ops->write_text(channel, text);

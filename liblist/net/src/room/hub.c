@@ -72,6 +72,17 @@ void ll__hub_dismiss_all(ll__hub *hub, ll_status status, const char *reason)
         ll__peer_dismiss(TAILQ_FIRST(&hub->peers), status, reason);
 }
 
+static const char *charge_snapshots(ll__peer *peer, uint64_t snapshots)
+{
+    if (snapshots == peer->snapshots || !peer->channel->ops->charge)
+        return NULL;
+    ll_doc_stats stats = {.size = sizeof stats};
+    ll_doc_get_stats(peer->hub->doc, &stats);
+    uint64_t bytes = (snapshots - peer->snapshots) * LL_MAX(stats.text_bytes, stats.logged);
+    peer->snapshots = snapshots;
+    return peer->channel->ops->charge(peer->channel, bytes);
+}
+
 static void serve_peers(ll__hub *hub)
 {
     for (ll__peer *next, *peer = TAILQ_FIRST(&hub->peers); peer; peer = next) {
@@ -81,8 +92,10 @@ static void serve_peers(ll__hub *hub)
             continue;
         peer->may_have_closed = false;
         send_output(peer);
-        if (ll__peer_info(peer).state == LL_LINK_CLOSED)
-            ll__peer_dismiss(peer, LL_ERR_CLOSED, "");
+        ll_link_info link = ll__peer_info(peer);
+        const char *excess = charge_snapshots(peer, link.snapshots);
+        if (excess || link.state == LL_LINK_CLOSED)
+            ll__peer_dismiss(peer, LL_ERR_CLOSED, excess ? excess : "");
     }
 }
 
@@ -91,7 +104,28 @@ static bool is_in_service(const ll__hub *hub)
     return hub->ledger.broken == LL_OK && (hub->ledger.loaded || !hub->ledger.store);
 }
 
-static void run(uv_timer_t *timer);
+static void run(ll__hub *hub);
+
+static void on_timer(uv_timer_t *timer)
+{
+    run(timer->data);
+}
+
+static void after_polling(uv_check_t *check)
+{
+    run(check->data);
+}
+
+static void keep_from_blocking(uv_idle_t *idle)
+{
+    (void)idle;
+}
+
+static void stop_waking(ll__hub *hub)
+{
+    uv_check_stop(&hub->check);
+    uv_idle_stop(&hub->idle);
+}
 
 static void schedule(ll__hub *hub, uint64_t now_ms)
 {
@@ -100,15 +134,17 @@ static void schedule(ll__hub *hub, uint64_t now_ms)
     if (hub->alarm_ms > now_ms)
         due_ms = LL_MIN(due_ms, hub->alarm_ms);
     if (due_ms != LL_NEVER)
-        uv_timer_start(&hub->timer, run, due_ms > now_ms ? due_ms - now_ms : 1, 0);
+        uv_timer_start(&hub->timer, on_timer, due_ms > now_ms ? due_ms - now_ms : 1, 0);
+    else
+        uv_timer_stop(&hub->timer);
 }
 
-static void run(uv_timer_t *timer)
+static void run(ll__hub *hub)
 {
-    ll__hub *hub = timer->data;
     uint64_t now_ms = ll__wall_ms();
-    hub->ran_ms = uv_now(timer->loop);
+    hub->ran_ms = uv_now(hub->timer.loop);
     hub->woken = false;
+    stop_waking(hub);
     for (int steps = 0; is_in_service(hub) && steps < STEPS_PER_TURN; steps++) {
         ll_status status = ll_sync_step(hub->sync, now_ms);
         serve_peers(hub);
@@ -130,8 +166,14 @@ void ll__hub_wake(ll__hub *hub, unsigned changes)
     if (hub->woken || hub->closed)
         return;
     hub->woken = true;
-    /* Timers that keep setting each other for now would keep libuv from ever polling. */
-    uv_timer_start(&hub->timer, run, hub->ran_ms == uv_now(hub->timer.loop), 0);
+    if (hub->ran_ms == uv_now(hub->timer.loop)) {
+        uv_timer_start(&hub->timer, on_timer, 1,
+                       0); /* so that a hub cannot keep the loop spinning */
+        return;
+    }
+    /* A timer for now would climb, and then sink, through the heap of all other hubs' timers. */
+    uv_check_start(&hub->check, after_polling);
+    uv_idle_start(&hub->idle, keep_from_blocking);
 }
 
 static void on_bytes(void *owner, const uint8_t *bytes, size_t len)
@@ -140,6 +182,8 @@ static void on_bytes(void *owner, const uint8_t *bytes, size_t len)
     ll_status status = ll_link_receive(peer->link, bytes, len);
     if (status == LL_ERR_BUSY)
         ll_link_close(peer->link, LL_ERR_CLOSED, "a transaction was left open");
+    if (status == LL_ERR_NOMEM && !peer->may_have_closed && peer->on_starved)
+        peer->on_starved(peer);
     peer->may_have_closed |= status != LL_OK;
     ll__hub_wake(peer->hub, LL_ROOM_RECEIVED);
 }
@@ -175,6 +219,7 @@ ll_status ll__hub_add(ll__hub *hub, ll__peer *peer, ll__channel *channel, bool r
         return status;
     }
     peer->hub = hub;
+    peer->snapshots = 0;
     peer->channel = channel;
     ll__channel_own(channel, &events, peer);
     TAILQ_INSERT_TAIL(&hub->peers, peer, siblings);
@@ -182,22 +227,32 @@ ll_status ll__hub_add(ll__hub *hub, ll__peer *peer, ll__channel *channel, bool r
     return LL_OK;
 }
 
-static void free_hub(uv_handle_t *timer)
+static void free_hub(ll__latch *handles)
 {
-    ll__hub *hub = timer->data;
+    ll__hub *hub = LL_OWNER(handles, ll__hub, handles);
     ll__ledger_clear(&hub->ledger);
     ll_sync_free(hub->sync);
     ll_doc_free(hub->doc);
     hub->on_closed(hub);
 }
 
+static void on_handle_closed(uv_handle_t *handle)
+{
+    ll__hub *hub = handle->data;
+    ll__latch_release(&hub->handles);
+}
+
 static void on_answer(ll__ledger *ledger)
 {
     ll__hub *hub = LL_OWNER(ledger, ll__hub, ledger);
-    if (hub->closed)
-        uv_close((uv_handle_t *)&hub->timer, free_hub);
-    else
+    if (!hub->closed) {
         ll__hub_wake(hub, LL_ROOM_STORE);
+        return;
+    }
+    hub->handles = (ll__latch){3, free_hub};
+    uv_close((uv_handle_t *)&hub->timer, on_handle_closed);
+    uv_close((uv_handle_t *)&hub->check, on_handle_closed);
+    uv_close((uv_handle_t *)&hub->idle, on_handle_closed);
 }
 
 ll_status ll__hub_init(ll__hub *hub, uv_loop_t *loop, const ll_doc_options *doc,
@@ -213,6 +268,9 @@ ll_status ll__hub_init(ll__hub *hub, uv_loop_t *loop, const ll_doc_options *doc,
     hub->ledger.on_answer = on_answer;
     TAILQ_INIT(&hub->peers);
     ll__timer_init(loop, &hub->timer, hub);
+    uv_check_init(loop, &hub->check);
+    uv_idle_init(loop, &hub->idle);
+    hub->check.data = hub->idle.data = hub;
     return LL_OK;
 }
 
@@ -221,6 +279,7 @@ void ll__hub_close(ll__hub *hub, void (*on_closed)(ll__hub *hub))
     hub->closed = true;
     hub->on_closed = on_closed;
     uv_timer_stop(&hub->timer);
+    stop_waking(hub);
     if (!hub->ledger.busy)
         on_answer(&hub->ledger);
 }

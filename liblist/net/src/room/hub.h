@@ -15,12 +15,15 @@ typedef struct ll__peer {
      * is the link's last condition, with the cause. */
     void (*on_end)(struct ll__peer *peer, const ll_link_info *last);
     void (*on_text)(struct ll__peer *peer, const char *text); /* may be NULL */
+    /* Its link has failed for lack of memory, with none left to say whose. May be NULL. */
+    void (*on_starved)(struct ll__peer *peer);
 
     ll__hub *hub;
     ll__channel *channel;
     ll_link *link; /* NULL while it is not in a hub */
     bool patient;  /* as in ll_link_options; set it before adding the peer */
     bool may_have_closed;
+    uint64_t snapshots; /* that the channel was charged for */
     TAILQ_ENTRY(ll__peer) siblings;
 } ll__peer;
 
@@ -36,6 +39,9 @@ struct ll__hub {
     TAILQ_HEAD(, ll__peer) peers;
     unsigned changes;
     uv_timer_t timer;
+    uv_check_t check; /* with `idle`, runs a woken hub in this turn of the loop */
+    uv_idle_t idle;
+    ll__latch handles;
     uint64_t ran_ms; /* by the loop's clock */
     bool woken;
     bool closed;

@@ -155,7 +155,6 @@ static ll_status start_hub(ll_room *room, const ll_room_options *options)
     LL_TRY(ll__sized_read(&doc, sizeof doc, options->doc));
     LL_TRY(ll__sized_read(&room->sync, sizeof room->sync, options->sync));
     doc.size = sizeof doc;
-    doc.max_text_bytes = doc.max_text_bytes ? doc.max_text_bytes : LL_ROOM_MAX_TEXT_BYTES;
     room->max_text_bytes = doc.max_text_bytes;
 
     ll_sync_options sync = room->sync;
@@ -163,9 +162,6 @@ static ll_status start_hub(ll_room *room, const ll_room_options *options)
     sync.journal = options->store != NULL;
     if (!sync.journal && sync.role == LL_ROLE_EDITOR)
         room->sync.role = sync.role = LL_ROLE_GUEST;
-    /* Edits that were each within the limit may together pass it, and must still merge. */
-    if (!sync.max_text_bytes && doc.max_text_bytes < INT32_MAX / 2)
-        sync.max_text_bytes = 2 * doc.max_text_bytes;
     sync.on_event = on_sync_event;
     sync.user = room;
     room->hub.on_run = on_run;
@@ -204,6 +200,7 @@ ll_status ll_room_open(struct uv_loop_s *loop, const ll_room_options *options, l
         ll__hub_close(&self->hub, on_hub_closed);
         return status;
     }
+    ll__room_apply_limits(self);
     ll_room_wake(self);
     *room = self;
     return LL_OK;

@@ -19,8 +19,8 @@ struct ll_room {
     char *store_path;
     int lock; /* a descriptor, or -1 */
     bool inspect;
-    ll_sync_options sync; /* the caller's events and expiry */
-    size_t max_text_bytes;
+    ll_sync_options sync;  /* the caller's events and expiry */
+    size_t max_text_bytes; /* the caller's, or 0 */
     void (*on_change)(void *user, unsigned changes);
     void (*on_closed)(void *user, const char *failure);
     void *user;
@@ -36,5 +36,9 @@ struct ll_room {
 };
 
 void ll__room_stop_listening(ll_room *room);
+
+/* Brings the limits on the document in line with what the room's connections have told. */
+void ll__room_apply_limits(ll_room *room);
+uint64_t ll__room_limit_for_guests(const ll_room *room);
 
 #endif

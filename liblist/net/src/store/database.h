@@ -6,7 +6,7 @@
 
 #include <sqlite3.h>
 
-enum { LL_STORE_VERSION = 1, LL_STATEMENTS_MAX = 24 };
+enum { LL_STORE_VERSION = 1, LL_STATEMENTS_MAX = 32 };
 
 typedef enum ll__database_mode {
     LL_DATABASE_CREATE,   /* read and write; made if missing */

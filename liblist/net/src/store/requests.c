@@ -7,7 +7,6 @@
 
 #include <errno.h>
 #include <fcntl.h>
-#include <inttypes.h>
 #include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
@@ -85,17 +84,19 @@ static ll_status move_room(job *work)
     return add_name(work, work->request->replaces, LL_ROOM_REPLACED);
 }
 
-/* Retired names count too, or replacing keys would be a way to fill the disk. */
-static ll_status check_room_limit(job *work)
+/* Rows are never removed, so the highest id counts the names and spares most requests a scan. */
+static ll_status check_room_limit(job *work, bool moves)
 {
-    int64_t rooms;
     uint64_t most = work->request->max_rooms;
-    LL_TRY(ll__database_run(work->database, "SELECT max(id) FROM rooms", &rooms,
-                            &work->answer->error));
-    if (most && (uint64_t)rooms >= most)
-        return LL_FAIL(&work->answer->error, LL_ERR_LIMIT,
-                       "the store has reached its limit of %" PRIu64 " rooms", most);
-    return LL_OK;
+    ll_error *error = &work->answer->error;
+    int64_t count;
+    LL_TRY(ll__database_run(work->database, "SELECT max(id) FROM rooms", &count, error));
+    if (!most || (uint64_t)count < most * (moves ? LL_NAMES_PER_ROOM : 1))
+        return LL_OK;
+    if (!moves)
+        LL_TRY(ll__database_run(work->database, "SELECT count(*) FROM rooms WHERE state = 0",
+                                &count, error));
+    return (uint64_t)count < most ? LL_OK : ll__store_is_full(error, most, moves);
 }
 
 static ll_status open_room(job *work)
@@ -110,7 +111,7 @@ static ll_status open_room(job *work)
     if (!moves && !(answer->state == LL_ROOM_ABSENT && request->create))
         return LL_OK;
 
-    LL_TRY(check_room_limit(work));
+    LL_TRY(check_room_limit(work, moves));
     LL_TRY(moves ? move_room(work) : add_name(work, request->room, LL_ROOM_PRESENT));
     answer->made = true;
     return find_room(work, request->room);

@@ -7,15 +7,21 @@
 #define LL_STORE_STORE_H
 
 #include "base/memory.h"
+#include "support/error.h"
 
 #include <liblist/net.h>
 
+#include <inttypes.h>
 #include <sys/queue.h>
+
+enum { LL_NAMES_PER_ROOM = 10 };
 
 typedef enum ll__request_kind {
     /* Tells a room's `state`, after making it exist if need be and if it may: by moving the room
      * `replaces` to this name, or else with `create`, unless there are `max_rooms` (LL_ERR_LIMIT).
-     * If `replaces` is retired, that is the state told and nothing is made. */
+     * A move leaves a retired name for good, so it needs there to be fewer names of any kind than
+     * LL_NAMES_PER_ROOM times that. If `replaces` is retired, that is the state told and nothing is
+     * made. */
     LL_STORE_OPEN,
     /* Gives the room's records after number `after`, and with `after` 0 its values too. */
     LL_STORE_READ,
@@ -123,6 +129,15 @@ static inline void ll__store_submit(ll__store *store, ll__request *request)
 static inline bool ll__store_is_shared(const ll__store *store)
 {
     return store->ops->announce != NULL;
+}
+
+static inline ll_status ll__store_is_full(ll_error *error, uint64_t max_rooms, bool moves)
+{
+    if (moves)
+        return LL_FAIL(error, LL_ERR_LIMIT,
+                       "the store has too many retired names; ask its operator to replace the key");
+    return LL_FAIL(error, LL_ERR_LIMIT, "the store has reached its limit of %" PRIu64 " rooms",
+                   max_rooms);
 }
 
 static inline void ll__answer_clear(ll__answer *answer)

@@ -16,6 +16,9 @@ typedef struct ll__channel_ops {
     void (*write_text)(ll__channel *channel, const char *text);
     /* Gives the channel up. It sends what it holds if it soon can, and frees itself. */
     void (*hang_up)(ll__channel *channel);
+    /* Counts a whole document that was packed for the peer. Gives the reason if it has had too
+     * many, or else NULL. NULL for pipes. */
+    const char *(*charge)(ll__channel *channel, uint64_t bytes);
 } ll__channel_ops;
 
 /* None is called from within an operation, nor after hanging up. Only `on_lost` is required. */

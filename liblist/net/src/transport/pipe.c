@@ -213,7 +213,7 @@ static void on_process_exit(uv_process_t *process, int64_t status, int signal)
 
 static pipe_channel *new_channel(uv_loop_t *loop, ll__latch *latch)
 {
-    static const ll__channel_ops ops = {write_bytes, NULL, hang_up};
+    static const ll__channel_ops ops = {write_bytes, NULL, hang_up, NULL};
     pipe_channel *self = calloc(1, sizeof *self);
     if (!self)
         return NULL;

@@ -12,7 +12,7 @@
 #include <strings.h>
 #include <unistd.h>
 
-enum { ACCEPTS_PER_TURN = 256, OUT_OF_DESCRIPTORS_MS = 100, HEADER_SIZE = 1024 };
+enum { ACCEPTS_PER_TURN = 256, OUT_OF_DESCRIPTORS_MS = 100 };
 
 struct ll__server {
     ll__server_options options; /* without the strings of `listen` */
@@ -105,19 +105,29 @@ static bool enter_gate(visit *guest, const char *ip)
     return verdict != LL_GATE_DROP;
 }
 
-/* A header that is too long comes out empty. */
-static bool copy_header(const visit *guest, enum lws_token_indexes name, char value[HEADER_SIZE])
+static bool copy_header(const visit *guest, enum lws_token_indexes name,
+                        char value[LL_HEADERS_SIZE])
 {
-    if (lws_hdr_copy(guest->socket->wsi, value, HEADER_SIZE, name) <= 0)
+    if (lws_hdr_copy(guest->socket->wsi, value, LL_HEADERS_SIZE, name) <= 0)
         value[0] = '\0';
     return lws_hdr_total_length(guest->socket->wsi, name) > 0;
 }
 
+static bool has_signs_of_a_proxy(struct lws *wsi)
+{
+    static const char *const others[] = {"forwarded:", "x-forwarded-proto:", "x-forwarded-host:"};
+    bool found = lws_hdr_total_length(wsi, WSI_TOKEN_HTTP_X_REAL_IP) > 0 ||
+                 lws_hdr_total_length(wsi, WSI_TOKEN_HTTP_VIA) > 0;
+    for (size_t i = 0; i < sizeof others / sizeof *others; i++)
+        found |= lws_hdr_custom_length(wsi, others[i], (int)strlen(others[i])) > 0;
+    return found;
+}
+
 static bool see_through_proxy(visit *guest)
 {
-    char chain[HEADER_SIZE];
+    char chain[LL_HEADERS_SIZE];
     guest->proxied = copy_header(guest, WSI_TOKEN_X_FORWARDED_FOR, chain) ||
-                     lws_hdr_total_length(guest->socket->wsi, WSI_TOKEN_HTTP_X_REAL_IP) > 0;
+                     has_signs_of_a_proxy(guest->socket->wsi);
     if (!guest->server->options.trust_proxy)
         return true;
     if (guest->proxied) {
@@ -151,7 +161,7 @@ static bool allows_origin(const ll__server *server, const char *origin)
 
 static int on_upgrade(visit *guest, const char *protocol)
 {
-    char value[HEADER_SIZE];
+    char value[LL_HEADERS_SIZE];
     if (strcasecmp(protocol, "websocket") != 0 || !see_through_proxy(guest))
         return -1;
     if (copy_header(guest, WSI_TOKEN_ORIGIN, value) && !allows_origin(guest->server, value)) {
@@ -173,8 +183,8 @@ static int on_request(visit *guest)
     const ll__server_options *options = &guest->server->options;
     ll__response response = {HTTP_STATUS_NOT_FOUND, "text/plain",
                              "Nothing here for a browser. To open a link, run: coedit 'LINK'\n"};
-    char path[HEADER_SIZE];
-    char credentials[HEADER_SIZE];
+    char path[LL_HEADERS_SIZE];
+    char credentials[LL_HEADERS_SIZE];
     if (!see_through_proxy(guest))
         return -1;
     if (options->on_get && copy_header(guest, WSI_TOKEN_GET_URI, path)) {
@@ -202,6 +212,13 @@ static const char *on_traffic(ll__socket *socket, size_t len)
     if (server->options.on_traffic)
         server->options.on_traffic(server->options.user, len);
     return ll__gate_charge(&server->gate, guest->account, len, uv_now(server->poll.loop));
+}
+
+static const char *on_fetch(ll__socket *socket, uint64_t bytes)
+{
+    const visit *guest = socket->attachment;
+    const ll__server *server = guest->server;
+    return ll__gate_charge_fetch(&server->gate, guest->account, bytes, uv_now(server->poll.loop));
 }
 
 static void end_visit(visit *guest)
@@ -310,7 +327,7 @@ static ll_status check_options(ll__server *server, const ll_listen_options *list
 
 static ll_status start(ll__server *server, const ll__server_options *options, ll_error *error)
 {
-    static const ll__socket_hooks hooks = {on_other, on_traffic, on_end};
+    static const ll__socket_hooks hooks = {on_other, on_traffic, on_end, on_fetch};
     const ll_listen_options *listen = &options->listen;
     uv_loop_t *loop = server->pause.loop;
     bool loopback = false;

@@ -12,7 +12,6 @@ enum {
     GOODBYE_MS = 1000,
     SWITCHING_PROTOCOLS = 101,
     DIALER_DESCRIPTORS = 32,
-    HEADER_BYTES = 8192,
     READ_BYTES = 16 * 1024, /* each connection has a buffer of this size */
     /* Our own deadlines come first. */
     LIBRARY_TIMEOUT_S = 3600,
@@ -133,6 +132,13 @@ static void hang_up(ll__channel *channel)
     ll__socket_set_deadline(socket, socket->open ? GOODBYE_MS : 0);
     if (socket->open)
         lws_callback_on_writable(socket->wsi);
+}
+
+static const char *charge(ll__channel *channel, uint64_t bytes)
+{
+    ll__socket *socket = LL_OWNER(channel, ll__socket, channel);
+    const ll__socket_hooks *hooks = socket->sockets->hooks;
+    return hooks->on_fetch ? hooks->on_fetch(socket, bytes) : NULL;
 }
 
 void ll__refuse(ll__channel *channel, ll__refusal refusal, const char *reason)
@@ -278,7 +284,7 @@ static int on_event(struct lws *wsi, enum lws_callback_reasons reason, void *use
 
 static ll__socket *new_socket(ll__sockets *sockets)
 {
-    static const ll__channel_ops ops = {write_bytes, write_text, hang_up};
+    static const ll__channel_ops ops = {write_bytes, write_text, hang_up, charge};
     ll__socket *socket = calloc(1, sizeof *socket);
     if (!socket)
         return NULL;
@@ -401,7 +407,7 @@ static bool start_library(ll__sockets *sockets, bool server, bool tls)
         .http_proxy_address = "",
         .retry_and_idle_policy = &no_pings,
         .pt_serv_buf_size = LL_PIECE_SIZE,
-        .max_http_header_data = HEADER_BYTES,
+        .max_http_header_data = LL_HEADERS_SIZE,
         .timeout_secs = LIBRARY_TIMEOUT_S,
         .connect_timeout_secs = LIBRARY_TIMEOUT_S,
         .timeout_secs_ah_idle = LIBRARY_TIMEOUT_S,

@@ -12,6 +12,9 @@
 
 #define LL_SUBPROTOCOL "liblist"
 
+/* The most that a request's headers may take together. */
+enum { LL_HEADERS_SIZE = 8192 };
+
 typedef struct ll__sockets ll__sockets;
 
 typedef struct ll__socket {
@@ -37,6 +40,7 @@ typedef struct ll__socket_hooks {
     /* Bytes came. Gives a reason to refuse them, or NULL. */
     const char *(*on_traffic)(ll__socket *socket, size_t len);
     void (*on_end)(ll__socket *socket);
+    const char *(*on_fetch)(ll__socket *socket, uint64_t bytes); /* as a channel's `charge` */
 } ll__socket_hooks;
 
 struct ll__sockets {
