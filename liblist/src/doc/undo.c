@@ -112,14 +112,16 @@ void ll__undo_note_delete(ll_undo *undo, const ll__victims *victims, uint32_t po
                             .len = victims->len,
                             .size = victims->size,
                             .pos = pos};
+    const ll__history *history = ll__doc_history(undo->text->doc);
+    ll__detour detour = {.first = entry.dot, .len = entry.len, .left = entry.anchor};
     if (origin == LL_ORIGIN_REMOTE || !recorder(undo)) {
-        ll__undo_stack_move_anchors(&undo->done, entry.dot, entry.len, entry.anchor);
-        ll__undo_stack_move_anchors(&undo->undone, entry.dot, entry.len, entry.anchor);
+        ll__undo_stack_move_anchors(&undo->done, history, detour);
+        ll__undo_stack_move_anchors(&undo->undone, history, detour);
         return;
     }
     /* An anchor is older than its entry, unless it strayed onto what a later step typed. */
-    if (undo->reverting && undo->reverting->strayed)
-        ll__undo_stack_move_anchors(undo->reverting, entry.dot, entry.len, entry.anchor);
+    if (undo->reverting)
+        ll__undo_stack_move_anchors(undo->reverting, history, detour);
     record(undo, entry, victims->bytes);
 }
 
@@ -138,7 +140,7 @@ ll_status ll__undo_reserve_renaming(ll_doc *doc, size_t spans)
 void ll__undo_rename(ll_doc *doc, ll__spans *spans, const ll__history *history)
 {
     ll__spans_sort_by_name(spans);
-    for (size_t i = 0; spans->count > 0 && i < doc->texts.count; i++) {
+    for (size_t i = 0; i < doc->texts.count; i++) {
         ll_undo *undo = doc->texts.items[i]->undo;
         if (!undo)
             continue;
@@ -231,7 +233,8 @@ static void take_back_insert(ll_undo *undo, ll__undo_entry entry)
 static void take_back_delete(ll_undo *undo, ll__undo_entry entry, const uint8_t *bytes)
 {
     ll_text *text = undo->text;
-    ll__anchor anchor = {LL_SIDE_LEFT, entry.anchor, entry.pos};
+    ll__anchor anchor = {LL_SIDE_LEFT, ll__detours_follow(&undo->reverting->detours, entry.anchor),
+                         entry.pos};
     anchor.dot =
         ll__undo_renamed(&undo->restored, ll__doc_history(text->doc), anchor.dot, &(uint32_t){1});
     ll__id id = ll__text_put(text, ll__anchor_position(text, &anchor), bytes,

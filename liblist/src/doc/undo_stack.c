@@ -4,6 +4,7 @@ void ll__undo_stack_release(ll__undo_stack *stack, const ll_allocator *allocator
 {
     LL_RELEASE(allocator, &stack->entries);
     LL_RELEASE(allocator, &stack->deleted);
+    ll__detours_clear(&stack->detours, allocator);
     *stack = (ll__undo_stack){0};
 }
 
@@ -65,15 +66,23 @@ void ll__undo_stack_pop(ll__undo_stack *stack)
     stack->open = false;
 }
 
-void ll__undo_stack_move_anchors(ll__undo_stack *stack, ll_dot first, uint32_t len, ll_dot left)
+/* Makes the moves that were put off, and then `last`. */
+static void catch_up(ll__undo_stack *stack, const ll_allocator *allocator, ll__detour last)
 {
     for (size_t i = stack->first; i < stack->entries.count; i++) {
-        ll_dot *anchor = &stack->entries.items[i].anchor;
-        if (anchor->counter - first.counter < len && anchor->replica == first.replica) {
-            *anchor = left;
-            stack->strayed = true;
-        }
+        ll_dot anchor = ll__detours_follow(&stack->detours, stack->entries.items[i].anchor);
+        stack->entries.items[i].anchor = ll__detour_holds(&last, anchor) ? last.left : anchor;
     }
+    ll__detours_clear(&stack->detours, allocator);
+}
+
+void ll__undo_stack_move_anchors(ll__undo_stack *stack, const ll__history *history,
+                                 ll__detour detour)
+{
+    /* A pass is paid for by as many moves as there are entries. */
+    if (stack->detours.index.count >= stack->entries.count - stack->first ||
+        !ll__detours_add(&stack->detours, history->alloc, &history->replicas, detour))
+        catch_up(stack, history->alloc, detour);
 }
 
 ll_dot ll__undo_renamed(const ll__spans *renamed, const ll__history *history, ll_dot dot,
@@ -89,6 +98,8 @@ ll_dot ll__undo_renamed(const ll__spans *renamed, const ll__history *history, ll
 void ll__undo_stack_rename(ll__undo_stack *stack, const ll__spans *renamed,
                            const ll__history *history)
 {
+    if (stack->detours.newest)
+        catch_up(stack, history->alloc, (ll__detour){0});
     size_t count = stack->entries.count - stack->first;
     if (count == 0 || renamed->count == 0)
         return;

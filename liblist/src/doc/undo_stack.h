@@ -6,6 +6,7 @@
 #ifndef LL_DOC_UNDO_STACK_H
 #define LL_DOC_UNDO_STACK_H
 
+#include "doc/detours.h"
 #include "list/spans.h"
 
 typedef struct ll__undo_entry {
@@ -23,8 +24,8 @@ typedef struct ll__undo_stack {
     size_t first;              /* entries before this one are forgotten */
     size_t forgotten_bytes;
     size_t steps;
-    bool open;    /* the top step takes more entries */
-    bool strayed; /* some anchor was moved */
+    bool open;           /* the top step takes more entries */
+    ll__detours detours; /* moves that the anchors have yet to make */
 } ll__undo_stack;
 
 void ll__undo_stack_release(ll__undo_stack *stack, const ll_allocator *allocator);
@@ -37,13 +38,14 @@ void ll__undo_stack_push(ll__undo_stack *stack, ll__undo_entry entry, const uint
 size_t ll__undo_stack_top(const ll__undo_stack *stack);
 void ll__undo_stack_pop(ll__undo_stack *stack);
 
-/* Moves the anchors among `len` characters from `first` on to `left`. */
-void ll__undo_stack_move_anchors(ll__undo_stack *stack, ll_dot first, uint32_t len, ll_dot left);
+/* Moves the anchors in `detour`, now or later: read them through the stack's detours. */
+void ll__undo_stack_move_anchors(ll__undo_stack *stack, const ll__history *history,
+                                 ll__detour detour);
 
 /* The dot that `dot` goes by after the sorted `renamed`; `*len` is cut to how far that holds. */
 ll_dot ll__undo_renamed(const ll__spans *renamed, const ll__history *history, ll_dot dot,
                         uint32_t *len);
-/* Needs room for two more entries for each span. */
+/* Needs room for two more entries for each span. It leaves no detours, even without spans. */
 void ll__undo_stack_rename(ll__undo_stack *stack, const ll__spans *renamed,
                            const ll__history *history);
 
