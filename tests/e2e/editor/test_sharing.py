@@ -5,6 +5,7 @@ import subprocess
 
 from files import COEDIT, FILE, FileCase, append, contents, pipe_to, sed
 from support import wait_until
+from support.cluster import free_port
 
 
 class ThroughARelay(FileCase):
@@ -40,6 +41,14 @@ class ThroughARelay(FileCase):
         relay.stop()
         self.ann.coedit("--disconnect", FILE)
         self.sync(self.ann)
+
+    def test_a_token_file_makes_the_room_and_joining_needs_none(self):
+        token = self.directory / "token"
+        relay = self.relay("--token-file", token)
+        self.ann.write(FILE, "text\n")
+        self.assert_fails(self.ann, "--sync", "--relay", relay.url, FILE, saying="token")
+        self.ann.coedit("--sync", "--relay", relay.url, "--token-file", token, FILE)
+        self.assertEqual(self.bob.cat(self.ann.link(FILE)), "text\n")
 
     def test_a_link_that_does_not_work_makes_neither_file_nor_state(self):
         self.share("text\n")
@@ -154,6 +163,19 @@ class Directly(FileCase):
         append(self.bob, "more\n")
         self.sync(self.bob)
         self.wait_for_file(self.ann, "text\nmore\n")
+
+    def test_a_plain_listener_behind_a_proxy_gives_links_with_its_public_url(self):
+        proxy = self.proxy(free_port())
+        public = f"ws://127.0.0.1:{proxy.port}"
+        self.watch(self.ann, "--listen", f"127.0.0.1:{proxy.target_port}", "--plain",
+                   "--public-url", public)
+        link = self.ann.link(FILE)
+        self.assertRegex(link, f"^{public}/")
+        self.bob.coedit("--sync", link, FILE)
+        append(self.bob, "more\n")
+        self.sync(self.bob)
+        self.wait_for_file(self.ann, "text\nmore\n")
+        self.assertGreater(proxy.bytes_up, 0)
 
     def test_a_host_expires_a_silent_member_which_then_rejoins(self):
         self.watch(self.ann, "--expire", "1s")

@@ -189,7 +189,7 @@ class Binding(RoomCase):
              __file__, "-k", "OffLoopback"], env={**os.environ, "COEDIT_OWN_ADDRESS": "192.0.2.1"},
             capture_output=True, text=True, timeout=4 * PATIENCE)
         self.assertEqual(done.returncode, 0, done.stdout + done.stderr)
-        self.assertRegex(done.stdout + done.stderr, r"Ran 4 tests")
+        self.assertRegex(done.stdout + done.stderr, r"Ran 5 tests")
 
 
 if OWN_ADDRESS:
@@ -216,6 +216,15 @@ if OWN_ADDRESS:
             _, url = self.serve("--listen", f"{OWN_ADDRESS}:0", "--plain", "--open")
             self.assertRegex(url, rf"^ws://{OWN_ADDRESS}:\d+$")
             self.share(url)
+
+        def test_a_plain_editor_takes_the_same_flag(self):
+            ann = self.user("ann")
+            ann.write("notes.txt", "text\n")
+            ann.spawn(BIN / "coedit", "--watch", "--listen", f"{OWN_ADDRESS}:0", "--plain",
+                      "notes.txt").wait_for_output("watching")
+            link = ann.link("notes.txt")
+            self.assertRegex(link, rf"^ws://{OWN_ADDRESS}:\d+/")
+            self.assertEqual(self.user("bob").cat(link), "text\n")
 
         def test_a_direct_link_needs_no_set_up_and_outlasts_a_restart(self):
             ann = self.room("ann")
