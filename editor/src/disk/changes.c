@@ -120,6 +120,17 @@ ll_status change_list_guess(change_list *list, text_span base, text_span text)
     return status;
 }
 
+size_t text_distance(text_span from, text_span to)
+{
+    change_list changes = {0};
+    size_t sum = 0;
+    change_list_guess(&changes, from, to);
+    for (size_t i = 0; i < change_list_count(&changes); i++)
+        sum += change_list_at(&changes, i).removed + change_list_at(&changes, i).inserted;
+    change_list_free(&changes);
+    return sum;
+}
+
 void change_list_write(const change_list *list, ll_buffer *lines)
 {
     size_t end = 0;

@@ -44,6 +44,8 @@ void change_list_drop_if_restored(change_list *list, text_span base, const ll_te
 
 /* Replaces the list by a diff, for when the edits are not known. */
 ll_status change_list_guess(change_list *list, text_span base, text_span text);
+/* The bytes that a diff removes and inserts. */
+size_t text_distance(text_span from, text_span to);
 
 void change_list_write(const change_list *list, ll_buffer *lines);
 /* Replaces the list by one that was written. False unless it leads from `base` to `text`. */

@@ -245,17 +245,6 @@ static bool was_written_by_a_copy(const mirror *m, const file_image *disk)
     return labelled;
 }
 
-static size_t distance(text_span from, text_span to)
-{
-    change_list changes = {0};
-    size_t sum = 0;
-    change_list_guess(&changes, from, to);
-    for (size_t i = 0; i < change_list_count(&changes); i++)
-        sum += change_list_at(&changes, i).removed + change_list_at(&changes, i).inserted;
-    change_list_free(&changes);
-    return sum;
-}
-
 /* Whether a program made this file from the version before the last save, and put it in place
  * after. It lacks what was saved, but did not mean to delete that. */
 static bool missed_the_last_save(const mirror *m, const file_image *disk)
@@ -265,11 +254,11 @@ static bool missed_the_last_save(const mirror *m, const file_image *disk)
     if (!m->earlier.text.utf8 || file_is_same(now, m->saved_as) || born_ms > m->saved_ms ||
         m->saved_ms - born_ms > REWRITE_MAX_MS)
         return false;
-    size_t from_earlier = distance(m->earlier.text, disk->text);
+    size_t from_earlier = text_distance(m->earlier.text, disk->text);
     /* Files are dated by a clock that lags, so a prompt and exact undoing is taken at its word. */
     bool may_be_later = m->saved_ms - born_ms <= FILE_CLOCK_LAG_MS;
     return !(may_be_later && from_earlier == 0) &&
-           from_earlier < distance(m->base.text, disk->text);
+           from_earlier < text_distance(m->base.text, disk->text);
 }
 
 static bool plan_merge(const mirror *m, file_image *disk, text_span text, merge_plan *plan,

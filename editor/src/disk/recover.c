@@ -48,10 +48,31 @@ static save_fate fate_in_place(const ll_buffer *old, const ll_buffer *next, cons
                : SAVE_NOT_MADE;
 }
 
+static bool file_is_nearer_the_base(const mirror *m, const file_image *next)
+{
+    file_image disk = {0};
+    file_condition condition;
+    failure why;
+    bool nearer = next->text.utf8 && file_read(m->folder->file, &disk.raw, &condition, &why) &&
+                  mirror_decode(m, &disk, &why) &&
+                  text_distance(m->base.text, disk.text) < text_distance(next->text, disk.text);
+    image_free(&disk);
+    return nearer;
+}
+
+static save_fate fate_staged(const mirror *m, const base_record *intent, const file_image *next)
+{
+    uint64_t inode = file_inode(m->staged);
+    if (inode == intent->staged_inode)
+        return SAVE_NOT_MADE;
+    /* A rename leaves no staged file, but neither does someone who tidies up after a crash. */
+    return inode == 0 && file_is_nearer_the_base(m, next) ? SAVE_NOT_MADE : SAVE_MADE;
+}
+
 static save_fate find_fate(const mirror *m, const base_record *intent, const file_image *next)
 {
     if (intent->staged_inode)
-        return file_inode(m->staged) == intent->staged_inode ? SAVE_NOT_MADE : SAVE_MADE;
+        return fate_staged(m, intent, next);
     ll_buffer disk = {0};
     file_condition condition;
     failure why;

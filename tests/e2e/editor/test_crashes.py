@@ -75,6 +75,17 @@ class Crashes(FileCase):
         self.sync(self.ann)
         self.assertEqual(self.ann.read("twin"), "last\n")
 
+    def test_removing_what_a_crash_left_beside_the_file_deletes_no_edit(self):
+        self.share("text\n")
+        self.bob.write(FILE, "bob\ntext\n")
+        self.sync(self.bob)
+        self.assertTrue(self.sync_with_fault("renameat2", "signal=KILL", 1))
+        (staged,) = self.ann.home.glob(".coedit*")
+        staged.unlink()
+        sed(self.ann, "$a after")
+        self.sync(self.ann, self.bob)
+        self.assertEqual((self.ann.read(FILE), self.bob.read(FILE)), ("bob\ntext\nafter\n",) * 2)
+
     def test_a_write_between_the_last_look_and_the_swap_is_merged(self):
         self.share("text\n")
         self.bob.write(FILE, "bob\ntext\n")
