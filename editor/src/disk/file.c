@@ -6,11 +6,13 @@
 #include <fcntl.h>
 #include <liblist/net.h>
 #include <linux/limits.h>
+#include <linux/magic.h>
 #include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
+#include <sys/statfs.h>
 #include <sys/xattr.h>
 #include <unistd.h>
 
@@ -39,6 +41,14 @@ bool file_check_kind(const char *path, failure *why)
     return stat(path, &info) != 0 || check_kind(path, &info, why);
 }
 
+/* There, a lease is also refused whenever the server has not handed the file over. */
+static bool is_on_a_server(int fd)
+{
+    struct statfs system;
+    uint32_t type = fstatfs(fd, &system) == 0 ? (uint32_t)system.f_type : 0;
+    return type == NFS_SUPER_MAGIC || type == CIFS_SUPER_MAGIC || type == SMB2_SUPER_MAGIC;
+}
+
 /* The system refuses a read lease on a file that is open for writing, and a write lease on one that
  * is open at all. */
 static bool is_lease_refused(int fd, int kind)
@@ -47,7 +57,7 @@ static bool is_lease_refused(int fd, int kind)
     if (fcntl(fd, F_SETSIG, SIGURG) != 0)
         return false;
     if (fcntl(fd, F_SETLEASE, kind) != 0)
-        return errno == EAGAIN;
+        return errno == EAGAIN && !is_on_a_server(fd);
     fcntl(fd, F_SETLEASE, F_UNLCK);
     return false;
 }
@@ -164,13 +174,24 @@ bool file_stage(const char *path, const char *staged, const ll_buffer *raw, cons
     return ok;
 }
 
+static bool is_lease_refused_at(const char *path, int kind)
+{
+    int fd = open(path, O_RDONLY | O_NONBLOCK | O_NOCTTY | O_CLOEXEC);
+    bool refused = fd >= 0 && is_lease_refused(fd, kind);
+    io_close(fd);
+    return refused;
+}
+
+bool file_has_writer(const char *path)
+{
+    return is_lease_refused_at(path, F_RDLCK);
+}
+
 void file_let_readers_finish(const char *path)
 {
     uint64_t deadline = io_monotonic_ms() + READER_PATIENCE_MS;
     for (int quiet = QUIET_LOOKS - 1; io_monotonic_ms() < deadline; io_sleep(1)) {
-        int fd = open(path, O_RDONLY | O_NONBLOCK | O_NOCTTY | O_CLOEXEC);
-        quiet = fd >= 0 && is_lease_refused(fd, F_WRLCK) ? 0 : quiet + 1;
-        io_close(fd);
+        quiet = is_lease_refused_at(path, F_WRLCK) ? 0 : quiet + 1;
         if (quiet == QUIET_LOOKS)
             return;
     }

@@ -27,6 +27,9 @@ bool file_has_label(const char *path, const char *label);
 bool file_stage(const char *path, const char *staged, const ll_buffer *raw, const char *label,
                 uint64_t *inode, failure *why);
 
+/* Whether a program has it open for writing, as far as can be told. */
+bool file_has_writer(const char *path);
+
 /* A program such as `sed -i` that is reading the file is about to replace it. Were it to do that
  * after a swap, its version would undo what was saved. A pager may stay, so the wait is short. */
 void file_let_readers_finish(const char *path);

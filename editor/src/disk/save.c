@@ -49,7 +49,8 @@ static mirror_outcome swap_in(mirror *m, failure *why)
 {
     file_let_readers_finish(m->folder->file);
     /* A new version could be merged afterwards, but its writer would see the file go back first. */
-    if (!file_is_same(file_identify(m->folder->file), m->identity))
+    if (!file_is_same(file_identify(m->folder->file), m->identity) ||
+        file_has_writer(m->folder->file))
         return mirror_put_off(m, why);
     m->saved_as = file_identify(m->staged);
     uint64_t now = io_epoch_ms();
@@ -163,6 +164,9 @@ static mirror_outcome write_image(mirror *m, const ll_buffer *text, file_image *
         m->in_step = true;
         return MIRROR_DONE;
     }
+    /* What it writes after a save would go to a file that has lost its name, or over the text. */
+    if (file_has_writer(m->folder->file))
+        return mirror_put_off(m, why);
     fingerprint print = bytes_fingerprint(next->raw.data, next->raw.len);
     bool base_written = false;
     mirror_outcome outcome = replace_file(m, next, &print, &base_written, why);

@@ -103,11 +103,13 @@ class Crashes(FileCase):
         self.share("text\n")
         self.bob.write(FILE, "bob\ntext\n")
         self.sync(self.bob)
-        with open(self.ann.home / FILE, "a") as old_file:
-            for number in itertools.count(1):
-                self.assertTrue(self.sync_with_fault("fsync", "signal=KILL", number))
-                if self.ann.read(FILE) != "text\n":
-                    break
+        old = os.open(self.ann.home / FILE, os.O_PATH)  # a save would wait for an open file
+        self.addCleanup(os.close, old)
+        for number in itertools.count(1):
+            self.assertTrue(self.sync_with_fault("fsync", "signal=KILL", number))
+            if self.ann.read(FILE) != "text\n":
+                break
+        with open(f"/proc/self/fd/{old}", "a") as old_file:
             old_file.write("late\n")
         append(self.ann, "later\n")
         self.sync(self.ann)

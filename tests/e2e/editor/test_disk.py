@@ -108,6 +108,19 @@ class Merging(FileCase):
         wait_until(lambda: sorted(self.ann.read(FILE).splitlines(True)) == expected,
                    lambda: self.ann.read(FILE) + watcher.stderr())
 
+    def test_a_program_that_keeps_the_file_open_for_writing_loses_no_line(self):
+        self.share("text\n")
+        self.bob.write(FILE, "bob\ntext\n")
+        self.sync(self.bob)
+        with open(self.ann.home / FILE, "ab", buffering=0) as log:
+            log.write(b"first\n")
+            done = self.ann.coedit("--sync", FILE, status=None)
+            log.write(b"second\n")
+        self.sync(self.ann)
+        self.assertEqual(self.ann.read(FILE), "bob\ntext\nfirst\nsecond\n")
+        self.assertEqual(done.returncode, 1)
+        self.assertIn("another program is still writing", done.stderr)
+
     def test_sed_running_while_a_peers_edits_are_being_saved_undoes_none_of_them(self):
         self.share("top\n" + LINES * 200 + "counter 0\n")
         watcher = self.watch(self.ann)
