@@ -144,7 +144,8 @@ typedef struct ll_rejoin_report {
 /**
  * Carries on from another replica's snapshot when updates cannot be exchanged. What only this
  * replica knew is issued again in one transaction, to be sent like any edit. Observers see
- * ordinary changes; handles, marks and undo histories stay good. `report` may be NULL.
+ * ordinary changes; handles, marks and undo histories stay good. Early updates are dropped: apply
+ * them again. `report` may be NULL.
  *
  * @return LL_OK, LL_ERR_MALFORMED, LL_ERR_NEWER_FORMAT, LL_ERR_OTHER_DOCUMENT, LL_ERR_LIMIT,
  * LL_ERR_BUSY or LL_ERR_NOMEM.
