@@ -2,6 +2,7 @@
 
 import asyncio
 import os
+import random
 import unittest
 
 from plain_client import GUEST, HELLO, UPDATE, Client, Refused, frame, varint
@@ -80,6 +81,51 @@ class Memory(RoomCase):
         self.assertRaisesRegex(Refused, "^busy: .*no memory", talk, link, flood)
         ann.type("!")
         self.join(link).wait_text("hello!")
+
+    def test_running_out_at_any_point_loses_nothing_and_turns_nobody_away_for_good(self):
+        for seed in range(int(os.environ.get("COEDIT_MEMORY_SEEDS", 1))):
+            with self.subTest(seed=seed):
+                self.starve(seed)
+
+    def starve(self, seed):
+        chance = random.Random(seed)
+        relay = self.relay("--commit-interval", "5ms")
+        rooms = []
+        for number in range(2):
+            owner, link = self.share(relay.url, ">", f"owner{seed}-{number}")
+            rooms.append((link, (owner, self.join(link, f"guest{seed}-{number}")), [], []))
+        relay.arguments += ("--max-memory", f"{chance.randrange(60, 250)}K")
+        relay.restart()
+        for _, typists, _, _ in rooms:
+            typists[0].wait(lambda state: "offline" in state.statuses)
+        rooms[0][1][0].wait(lambda state: state.connections[0]["stored"]
+                            or "memory" in state.connections[0]["reason"])
+        for step in range(60):
+            _, typists, typed, acknowledged = chance.choice(rooms)
+            typist = chance.choice(typists)
+            typed.append(f"[{step}:{noise(chance.randrange(2, 12_000), step)}]")
+            typist.type(typed[-1])
+            link, = typist.wait(lambda state: state.connections[0]["stored"]
+                                or state.connections[0]["state"] != "live").connections
+            if link["stored"]:
+                acknowledged.append(typed[-1])
+        self.assertTrue(relay.running(), relay.stderr())
+        relay.kill()
+        for link, _, _, acknowledged in rooms:
+            stored = self.operate(relay, "export", link).stdout
+            self.assertEqual([piece[:8] for piece in acknowledged if piece not in stored], [])
+
+        relay.arguments = ()
+        relay.start()
+        for link, typists, typed, _ in rooms:
+            for typist in typists:
+                typist.wait_stored()
+            stored = self.operate(relay, "export", link).stdout
+            self.assertCountEqual(stored[2:-1].split("]["), [piece[1:-1] for piece in typed])
+            for typist in typists:
+                typist.wait_text(stored)
+                typist.close()
+        self.assertEqual(relay.stop(), 0, relay.stderr())
 
     def test_all_is_counted_back_when_the_rooms_have_left(self):
         relay = self.relay("--idle", "0s")
