@@ -163,7 +163,7 @@ static void draw_person(const editor *ed, grid *screen, int y, const person *som
     describe(ed, someone, words, sizeof words);
     x = grid_write(screen, name_end + 1, y, screen->columns, words, look);
     if (someone->behind > 0) {
-        (void)snprintf(words, sizeof words, "holds back %" PRIu64 " edit%s", someone->behind,
+        (void)snprintf(words, sizeof words, "holds back %" PRIu64 " change%s", someone->behind,
                        plural(someone->behind));
         x = x < name_end + STATE_COLUMNS ? name_end + STATE_COLUMNS : x + 1;
         grid_write(screen, x, y, screen->columns, words, (style){.ink = COLOUR_YELLOW});
