@@ -40,7 +40,7 @@ void console_say_if_assumed(session *s)
         console_say_encoding_is_assumed(status.path, status.encoding);
 }
 
-bool console_print(const void *bytes, size_t len, failure *why)
+static bool print(const void *bytes, size_t len, failure *why)
 {
     /* A reader that has had enough, such as head, is no failure. */
     return io_write_all(STDOUT_FILENO, bytes, len) || errno == EPIPE ||
@@ -49,16 +49,16 @@ bool console_print(const void *bytes, size_t len, failure *why)
 
 bool console_print_line(const char *line, failure *why)
 {
-    return console_print(line, strlen(line), why) && console_print("\n", 1, why);
+    return print(line, strlen(line), why) && print("\n", 1, why);
 }
 
 bool console_print_text(const ll_buffer *text, failure *why)
 {
     if (!isatty(STDOUT_FILENO))
-        return console_print(text->data, text->len, why);
+        return print(text->data, text->len, why);
     ll_buffer shown = {0};
     bytes_add_printable(&shown, bytes_string(text), text->len, "\t\n");
-    bool ok = console_print(shown.data, shown.len, why);
+    bool ok = print(shown.data, shown.len, why);
     ll_buffer_free(&shown);
     return ok;
 }

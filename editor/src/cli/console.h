@@ -13,7 +13,6 @@ void console_say_encoding_is_assumed(const char *file, const char *charset);
 void console_say_if_assumed(session *s);
 
 /* Writes to stdout. */
-bool console_print(const void *bytes, size_t len, failure *why);
 bool console_print_line(const char *line, failure *why);
 /* A document's text: exactly, unless stdout is a terminal, which must not obey a peer. */
 bool console_print_text(const ll_buffer *text, failure *why);

@@ -346,8 +346,7 @@ static mirror_outcome take_in(mirror *m, file_image *disk, failure *why)
     if (!file_read(m->folder->file, &disk->raw, &condition, why))
         return MIRROR_FAILED;
     m->exists = condition.exists;
-    /* A missing file is not an empty one: the text stays, and the next save brings the file back.
-     */
+    /* A missing file is not an empty one: the text stays, and the next save brings it back. */
     if (m->has_base && (!condition.exists || !differs_from_base(m, disk)))
         return MIRROR_DONE;
     if (m->has_base && is_unsettled(m, &disk->raw, &condition))

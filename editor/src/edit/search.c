@@ -58,7 +58,8 @@ static bool may_match(const pattern *wanted, const uint8_t *text, size_t len)
     return !ascii || (text[1] | 0x20) == (start[1] | 0x20);
 }
 
-bool match_first(const pattern *wanted, reader *in, size_t from, size_t to, match *found)
+/* The first match that starts in [from, to). `from` lies between characters. */
+static bool match_first(const pattern *wanted, reader *in, size_t from, size_t to, match *found)
 {
     const uint8_t *chunk = NULL;
     size_t len = 0;

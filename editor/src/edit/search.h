@@ -24,9 +24,6 @@ typedef struct match {
 /* Whether a match starts at `pos`. If so, `found` gets it. */
 bool match_at(const pattern *wanted, reader *in, size_t pos, match *found);
 
-/* The first match that starts in [from, to). `from` lies between characters. */
-bool match_first(const pattern *wanted, reader *in, size_t from, size_t to, match *found);
-
 /* A search once around the text, in slices, so that a large one does not hold up the keyboard. */
 typedef struct search {
     size_t origin;   /* Where it began, and so where it ends. */

@@ -8,6 +8,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#define OTHER_RELEASE "another release of coedit has the file open; quit it first"
+
 enum {
     LOOK_AFTER_MS = 40,  /* lets a burst of writes end */
     LOOK_AGAIN_MS = 100, /* while another program is still writing */
@@ -77,7 +79,7 @@ static mirror_outcome save(keeper *k, bool allow_utf8, size_t *position, failure
         failure_set(why, "%s has edits from another copy of this document; connect to a peer first",
                     k->folder->file);
     else if (!k->mirror.has_base)
-        failure_set(why, "the text has not arrived yet; wait for a peer that has it");
+        failure_set(why, NO_TEXT_YET);
     else
         return mirror_save(&k->mirror, allow_utf8, position, why);
     return MIRROR_FAILED;
@@ -292,7 +294,7 @@ static bool store_now(keeper *k, failure *why)
 static bool share(keeper *k, const request *asked, uint64_t *named, failure *why)
 {
     if (asked->len != sizeof(share_options))
-        return FAIL(why, "another release of coedit has the file open; quit it first");
+        return FAIL(why, OTHER_RELEASE);
     share_options *options = zeroed(sizeof *options); /* the argument may be unaligned */
     memcpy(options, asked->argument, sizeof *options);
     k->awaits_content = ll_doc_is_blank(k->replica->doc);
@@ -338,7 +340,7 @@ static bool remove_member(keeper *k, const char *who, answer *reply, failure *wh
 static bool write_text(keeper *k, const char *encoding_name, answer *reply, failure *why)
 {
     if (ll_doc_is_blank(k->replica->doc))
-        return FAIL(why, "the text has not arrived yet; wait for a peer that has it");
+        return FAIL(why, NO_TEXT_YET);
     if (!k->folder) {
         replica_read(k->replica, &reply->text);
         return true;
@@ -393,7 +395,7 @@ static answer_outcome carry_out(keeper *k, const request *asked, const char *wor
     case REQUEST_DISCONNECT:
         return outcome_of(sharing_disconnect(&k->sharing, why));
     }
-    return outcome_of(FAIL(why, "another release of coedit has the file open; quit it first"));
+    return outcome_of(FAIL(why, OTHER_RELEASE));
 }
 
 void keeper_answer(keeper *k, const request *asked, save_wish *wish, answer *reply)

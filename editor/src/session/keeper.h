@@ -14,6 +14,8 @@
 
 #define STORE_NAME "replica.db"
 
+#define NO_TEXT_YET "the text has not arrived yet; wait for a peer that has it"
+
 /* Takes the file, and what its encoding cannot hold. */
 #define UNENCODABLE_ADVICE "%s is not written: %s; remove it, or allow UTF-8 with --utf8"
 

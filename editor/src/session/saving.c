@@ -93,7 +93,7 @@ void session_save_copy(session *s, const char *path, session_save_result *result
     char *real = path_resolve(path);
     bool ok = real || FAIL(&why, "cannot write %s: %s; check its folder", path, strerror(errno));
     if (ok && ll_doc_is_blank(session_doc(s)))
-        ok = FAIL(&why, "the text has not arrived yet; wait for a peer that has it");
+        ok = FAIL(&why, NO_TEXT_YET);
     replica_read(session_replica(s), &text);
     ok = ok && may_replace(s, real, &why) && write_copy(real, &text, &why);
 

@@ -20,7 +20,8 @@
 #define SOCKET_NAME "socket-1"
 #define LOCK_NAME "lock"
 
-char *state_root(void)
+/* NULL if there is no home. */
+static char *state_root(void)
 {
     const char *state = getenv("XDG_STATE_HOME");
     if (state && state[0] == '/')
@@ -45,9 +46,18 @@ bool state_folder_find(state_folder *folder, const char *file, failure *why)
     return true;
 }
 
+static void unlock(state_folder *folder)
+{
+    if (folder->lock < 0)
+        return;
+    state_folder_sweep(folder, SOCKET_NAME, NULL);
+    close(folder->lock);
+    folder->lock = -1;
+}
+
 void state_folder_free(state_folder *folder)
 {
-    state_folder_unlock(folder);
+    unlock(folder);
     string_replace(&folder->file, NULL);
     string_replace(&folder->path, NULL);
 }
@@ -88,15 +98,6 @@ bool state_folder_try_lock(state_folder *folder, failure *why)
         io_close(fd);
     free(path);
     return ok;
-}
-
-void state_folder_unlock(state_folder *folder)
-{
-    if (folder->lock < 0)
-        return;
-    state_folder_sweep(folder, SOCKET_NAME, NULL);
-    close(folder->lock);
-    folder->lock = -1;
 }
 
 void state_folder_sweep(const state_folder *folder, const char *prefix, const char *keep)

@@ -10,11 +10,9 @@ typedef struct state_folder {
     int lock; /* -1 unless it is held */
 } state_folder;
 
-/* `$XDG_STATE_HOME/coedit`, or NULL if there is no home. */
-char *state_root(void);
-
 /* Works out where the state of `file` belongs. Makes nothing. */
 bool state_folder_find(state_folder *folder, const char *file, failure *why);
+/* Gives up the lock too. */
 void state_folder_free(state_folder *folder);
 
 /* The path of `name` in the folder, to be freed. */
@@ -23,7 +21,6 @@ bool state_folder_has(const state_folder *folder, const char *name);
 
 /* Makes the folder and takes its lock, unless another process has it: see `lock` afterwards. */
 bool state_folder_try_lock(state_folder *folder, failure *why);
-void state_folder_unlock(state_folder *folder);
 
 /* Removes the entries that start with `prefix`, other than `keep`, which may be NULL. */
 void state_folder_sweep(const state_folder *folder, const char *prefix, const char *keep);
@@ -34,8 +31,8 @@ void state_folder_remove(state_folder *folder);
 int state_folder_listen(const state_folder *folder);
 int state_folder_connect(const state_folder *folder);
 
-/* Writes a new file, beside `file` if that can be done and in state_root() if not. Returns its
- * path, to be freed, or NULL. `file` may be NULL. */
+/* Writes a new file, beside `file` if that can be done and among the state folders if not. Returns
+ * its path, to be freed, or NULL. `file` may be NULL. */
 char *state_write_recovery(const char *file, const void *bytes, size_t len);
 
 #endif

@@ -30,8 +30,8 @@ typedef struct replica_options {
     bool viewer;
     const char *name;
     uint64_t expire_ms;
-    const char
-        *file; /* a recovery file goes beside it; may be NULL, and must outlive the replica */
+    /* A recovery file goes beside it. It may be NULL, and must outlive the replica. */
+    const char *file;
     news_sink news;
 } replica_options;
 

@@ -1,5 +1,4 @@
-/* What is remembered of how a file is shared. It is read before the store, whose role it decides.
- */
+/* How a file is shared. It is read before the store, whose role it decides. */
 #ifndef COEDIT_STATE_SETTINGS_H
 #define COEDIT_STATE_SETTINGS_H
 
