@@ -73,10 +73,10 @@ ll_status command_paste(buffer *buf, const char *utf8, size_t len)
     return replace_selection(buf, EDIT_ALONE, utf8, len);
 }
 
-static bool append_range(bytes *out, const ll_text *text, size_t start, size_t end)
+static bool append_range(byte_string *out, const ll_text *text, size_t start, size_t end)
 {
     reader in = reader_of_text(text);
-    char *room = bytes_extend(out, end - start);
+    char *room = byte_string_extend(out, end - start);
     if (room)
         reader_copy(&in, start, end - start, room);
     return room != NULL;
@@ -95,12 +95,12 @@ ll_status command_new_line(buffer *buf)
         return buffer_edit(buf, &edit, 1);
     }
 
-    bytes inserted = {0};
+    byte_string inserted = {0};
     ll_status status = LL_ERR_NOMEM;
-    if (bytes_append(&inserted, "\n", 1) &&
+    if (byte_string_append(&inserted, "\n", 1) &&
         append_range(&inserted, buf->text, line.start, start < indent_end ? start : indent_end))
         status = command_paste(buf, inserted.data, inserted.len);
-    bytes_free(&inserted);
+    byte_string_free(&inserted);
     return status;
 }
 
@@ -218,15 +218,15 @@ ll_status command_duplicate(buffer *buf)
     line_span last;
     selected_lines(buf, &first, &last);
 
-    bytes copy = {0};
+    byte_string copy = {0};
     ll_status status = LL_ERR_NOMEM;
     size_t anchor = buf->anchor;
     size_t cursor = buf->cursor;
-    if (bytes_append(&copy, "\n", 1) && append_range(&copy, buf->text, first.start, last.end))
+    if (byte_string_append(&copy, "\n", 1) && append_range(&copy, buf->text, first.start, last.end))
         status = buffer_replace(buf, EDIT_ALONE, last.end, last.end, copy.data, copy.len);
     if (status == LL_OK)
         buffer_select(buf, anchor + copy.len, cursor + copy.len);
-    bytes_free(&copy);
+    byte_string_free(&copy);
     return status;
 }
 
@@ -242,7 +242,7 @@ static void selection_or_line(const buffer *buf, size_t *start, size_t *end)
 }
 
 /* The clipboard changes last, so that a refused cut leaves it as it was. */
-static ll_status take(buffer *buf, bytes *clipboard, bool append, bool erase)
+static ll_status take(buffer *buf, byte_string *clipboard, bool append, bool erase)
 {
     size_t start = 0;
     size_t end = 0;
@@ -250,23 +250,23 @@ static ll_status take(buffer *buf, bytes *clipboard, bool append, bool erase)
     if (start == end)
         return LL_ERR_NOT_FOUND;
 
-    bytes taken = {0};
+    byte_string taken = {0};
     ll_status status = LL_ERR_NOMEM;
-    if (bytes_append(&taken, clipboard->data, append ? clipboard->len : 0) &&
+    if (byte_string_append(&taken, clipboard->data, append ? clipboard->len : 0) &&
         append_range(&taken, buf->text, start, end))
         status = erase ? buffer_replace(buf, EDIT_ALONE, start, end, "", 0) : LL_OK;
-    bytes_free(status == LL_OK ? clipboard : &taken);
+    byte_string_free(status == LL_OK ? clipboard : &taken);
     if (status == LL_OK)
         *clipboard = taken;
     return status;
 }
 
-ll_status command_copy(buffer *buf, bytes *clipboard)
+ll_status command_copy(buffer *buf, byte_string *clipboard)
 {
     return take(buf, clipboard, false, false);
 }
 
-ll_status command_cut(buffer *buf, bytes *clipboard, bool append)
+ll_status command_cut(buffer *buf, byte_string *clipboard, bool append)
 {
     return take(buf, clipboard, append, true);
 }

@@ -3,7 +3,7 @@
 #define COEDIT_EDIT_COMMANDS_H
 
 #include "edit/buffer.h"
-#include "edit/bytes.h"
+#include "edit/byte_string.h"
 
 enum { TAB_WIDTH = 4 };
 
@@ -45,9 +45,9 @@ ll_status command_outdent(buffer *buf);
 ll_status command_duplicate(buffer *buf);
 
 /* Copies the selection, or else the cursor's line, to `clipboard`. */
-ll_status command_copy(buffer *buf, bytes *clipboard);
+ll_status command_copy(buffer *buf, byte_string *clipboard);
 
 /* Likewise, and deletes it. With `append`, what `clipboard` holds is kept in front. */
-ll_status command_cut(buffer *buf, bytes *clipboard, bool append);
+ll_status command_cut(buffer *buf, byte_string *clipboard, bool append);
 
 #endif

@@ -1,6 +1,6 @@
 #include "edit/search.h"
 
-#include "edit/bytes.h"
+#include "edit/byte_string.h"
 
 #include <string.h>
 #include <utf8proc.h>
@@ -123,14 +123,14 @@ void search_follow_change(search *job, const ll_change *change)
 }
 
 /* Adds an edit for each match that starts in [from, to) and ends by `limit`. */
-static bool list_edits(bytes *edits, const pattern *wanted, reader *in, match range, size_t limit,
-                       ll_edit edit)
+static bool list_edits(byte_string *edits, const pattern *wanted, reader *in, match range,
+                       size_t limit, ll_edit edit)
 {
     for (match found; match_first(wanted, in, range.start, range.end, &found) && found.end <= limit;
          range.start = found.end) {
         edit.pos = found.start;
         edit.count = found.end - found.start;
-        if (!bytes_append(edits, (const char *)&edit, sizeof edit))
+        if (!byte_string_append(edits, (const char *)&edit, sizeof edit))
             return false;
     }
     return true;
@@ -144,13 +144,13 @@ ll_status search_replace_rest(search *job, const pattern *wanted, buffer *buf, c
     match before_origin = {job->wrapped ? job->position : 0, job->origin};
     match after_origin = {job->wrapped ? in.length : job->position, in.length};
 
-    bytes edits = {0};
+    byte_string edits = {0};
     ll_status status = LL_ERR_NOMEM;
     if (list_edits(&edits, wanted, &in, before_origin, after_origin.start, edit) &&
         list_edits(&edits, wanted, &in, after_origin, in.length, edit)) {
         *count = edits.len / sizeof edit;
         status = buffer_edit(buf, (const void *)edits.data, *count);
     }
-    bytes_free(&edits);
+    byte_string_free(&edits);
     return status;
 }

@@ -47,7 +47,7 @@ struct editor {
     area text_rows; /* Where the view was last drawn. */
     highlighter *colours;
     roster people;
-    bytes clipboard;
+    byte_string clipboard;
     finder find;
 
     const mode *mode;

@@ -22,7 +22,7 @@ static bool replace(field *input, size_t start, size_t end, const char *utf8, si
         end = input->text.len;
     }
     if (input->text.len - (end - start) + len > LONGEST_FIELD ||
-        !bytes_splice(&input->text, start, end - start, utf8, len))
+        !byte_string_splice(&input->text, start, end - start, utf8, len))
         return false;
     input->cursor = start + len;
     input->suggested = false;

@@ -7,7 +7,7 @@
 
 /* Empty when zeroed. */
 typedef struct field {
-    bytes text;
+    byte_string text;
     size_t cursor;
     bool suggested; /* The text is an earlier answer, which typing replaces. */
 } field;

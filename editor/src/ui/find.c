@@ -248,7 +248,7 @@ static void handle_confirm(editor *ed, const key *pressed)
 
 void action_go_to(editor *ed)
 {
-    bytes_clear(&ed->line_number.text);
+    byte_string_clear(&ed->line_number.text);
     editor_ask(ed, &go_to_mode, &ed->line_number, "Go to line:");
 }
 

@@ -12,8 +12,8 @@ static void copy_link(editor *ed, bool view_only)
         editor_complain(ed, "This editor has no %s link to give.", kind);
         return;
     }
-    bytes_clear(&ed->clipboard);
-    bytes_append(&ed->clipboard, link, strlen(link));
+    byte_string_clear(&ed->clipboard);
+    byte_string_append(&ed->clipboard, link, strlen(link));
     terminal_copy(ed->term, link, strlen(link));
     editor_say(ed, "Sent the %s link to the clipboard. E edit link, V view link, Esc closes.",
                kind);

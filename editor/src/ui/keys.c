@@ -254,7 +254,7 @@ static void finish_paste(key_decoder *keys, size_t marker_len)
     else
         discard(keys);
     keys->paste_lost = false;
-    bytes_free(&keys->paste);
+    byte_string_free(&keys->paste);
 }
 
 /* Takes bytes up to the end marker, of which `pending_len` counts how much has been seen. */
@@ -264,7 +264,7 @@ static size_t read_paste(key_decoder *keys, const char *input, size_t len)
     for (; taken < len && paste_end[keys->pending_len]; taken++)
         keys->pending_len = input[taken] == paste_end[keys->pending_len] ? keys->pending_len + 1
                                                                          : input[taken] == ESC;
-    if (!bytes_append(&keys->paste, input, taken))
+    if (!byte_string_append(&keys->paste, input, taken))
         keys->paste_lost = true;
     if (!paste_end[keys->pending_len])
         finish_paste(keys, keys->pending_len);
@@ -345,5 +345,5 @@ void keys_expire(key_decoder *keys)
 
 void keys_free(key_decoder *keys)
 {
-    bytes_free(&keys->paste);
+    byte_string_free(&keys->paste);
 }

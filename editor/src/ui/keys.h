@@ -7,7 +7,7 @@
 #ifndef COEDIT_UI_KEYS_H
 #define COEDIT_UI_KEYS_H
 
-#include "edit/bytes.h"
+#include "edit/byte_string.h"
 
 #include <stdint.h>
 
@@ -70,7 +70,7 @@ typedef struct key_decoder {
     uint32_t alt; /* WITH_ALT if an ESC came before the key being read. */
     char pending[32];
     size_t pending_len;
-    bytes paste;
+    byte_string paste;
     bool paste_lost;
 } key_decoder;
 

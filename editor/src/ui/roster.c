@@ -16,8 +16,8 @@ void roster_init(roster *all, session *owner, int colours)
 
 void roster_free(roster *all)
 {
-    bytes_free(&all->people);
-    bytes_free(&all->carets);
+    byte_string_free(&all->people);
+    byte_string_free(&all->carets);
 }
 
 /* A member's id suggests a colour, so that everyone sees the same. If someone who was seen earlier
@@ -69,14 +69,14 @@ static void add(roster *all, person *someone, const char *name)
 {
     const char *unnamed = someone->role == LL_ROLE_RELAY ? "relay" : "unnamed";
     (void)snprintf(someone->name, sizeof someone->name, "%s", *name ? name : unnamed);
-    bytes_append(&all->people, (const char *)someone, sizeof *someone);
+    byte_string_append(&all->people, (const char *)someone, sizeof *someone);
 }
 
 void roster_refresh(roster *all)
 {
     ll_sync *sync = session_sync(all->session);
     uint64_t own_member = ll_doc_member_id(session_doc(all->session));
-    bytes_clear(&all->people);
+    byte_string_clear(&all->people);
     for (size_t i = 0; i < ll_sync_peer_count(sync); i++) {
         ll_peer peer = {.size = sizeof peer};
         if (ll_sync_peer_at(sync, i, LL_BYTES, &peer) != LL_OK || !session_peer_is_person(&peer))
@@ -125,12 +125,12 @@ void roster_add_members(roster *all)
 
 void roster_decorate(roster *all, decoration *extras)
 {
-    bytes_clear(&all->carets);
+    byte_string_clear(&all->carets);
     for (size_t i = 0; i < roster_count(all); i++) {
         const person *someone = roster_at(all, i);
         caret place = {someone->name, someone->colour, someone->anchor, someone->head};
         if (someone->has_cursor)
-            bytes_append(&all->carets, (const char *)&place, sizeof place);
+            byte_string_append(&all->carets, (const char *)&place, sizeof place);
     }
     extras->carets = (const void *)all->carets.data;
     extras->caret_count = all->carets.len / sizeof(caret);

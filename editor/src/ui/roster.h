@@ -2,7 +2,7 @@
 #ifndef COEDIT_UI_ROSTER_H
 #define COEDIT_UI_ROSTER_H
 
-#include "edit/bytes.h"
+#include "edit/byte_string.h"
 #include "session/session.h"
 #include "view/paint.h"
 
@@ -27,8 +27,8 @@ typedef struct roster {
     session *session;
     size_t palette_size;
     uint64_t owners[MOST_COLOURS]; /* Who has each colour; 0 if it is free. */
-    bytes people;
-    bytes carets;
+    byte_string people;
+    byte_string carets;
 } roster;
 
 /* `colours` is how many the terminal has. */

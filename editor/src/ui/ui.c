@@ -385,10 +385,10 @@ static void stop(ui *self)
         uv_run(loop, UV_RUN_NOWAIT);
 
     keys_free(&self->keys);
-    bytes *owned[] = {&ed->clipboard, &ed->find.wanted.text, &ed->find.replacement.text,
-                      &ed->copy_name.text, &ed->line_number.text};
+    byte_string *owned[] = {&ed->clipboard, &ed->find.wanted.text, &ed->find.replacement.text,
+                            &ed->copy_name.text, &ed->line_number.text};
     for (size_t i = 0; i < sizeof owned / sizeof *owned; i++)
-        bytes_free(owned[i]);
+        byte_string_free(owned[i]);
     roster_free(&ed->people);
     highlighter_free(ed->colours);
     buffer_close(&ed->buf);

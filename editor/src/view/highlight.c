@@ -1,6 +1,6 @@
 #include "view/highlight.h"
 
-#include "edit/bytes.h"
+#include "edit/byte_string.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -15,8 +15,8 @@ enum {
 
 /* A line that was coloured. It is found by its content, so it needs no care when lines move. */
 typedef struct cached_line {
-    bytes text;
-    bytes rules;
+    byte_string text;
+    byte_string rules;
     uint32_t open_before;
     uint32_t open_after;
 } cached_line;
@@ -54,8 +54,8 @@ void highlighter_free(highlighter *colours)
     if (!colours)
         return;
     for (size_t i = 0; i < CACHE_SLOTS; i++) {
-        bytes_free(&colours->cache[i].text);
-        bytes_free(&colours->cache[i].rules);
+        byte_string_free(&colours->cache[i].text);
+        byte_string_free(&colours->cache[i].rules);
     }
     syntax_free(colours->language);
     free(colours);
@@ -174,11 +174,11 @@ line_colours highlighter_line(highlighter *colours, const line_span *line)
     cached_line *slot = slot_of(colours);
     if (!slot->text.data || slot->open_before != open || slot->text.len != colours->len ||
         memcmp(slot->text.data, colours->line, colours->len) != 0) {
-        bytes_clear(&slot->text);
-        bytes_clear(&slot->rules);
-        if (!bytes_extend(&slot->rules, colours->len) ||
-            !bytes_append(&slot->text, colours->line, colours->len)) {
-            bytes_free(&slot->text);
+        byte_string_clear(&slot->text);
+        byte_string_clear(&slot->rules);
+        if (!byte_string_extend(&slot->rules, colours->len) ||
+            !byte_string_append(&slot->text, colours->line, colours->len)) {
+            byte_string_free(&slot->text);
             return (line_colours){0};
         }
         memset(slot->rules.data, 0, colours->len);

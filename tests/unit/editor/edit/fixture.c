@@ -26,14 +26,14 @@ int fixture_teardown(void **state)
     buffer_close(&f->buf);
     ll_doc_free(f->doc);
     ll_doc_free(f->peer);
-    bytes_free(&f->shown);
+    byte_string_free(&f->shown);
     free(f);
     return 0;
 }
 
 buffer *given(fixture *f, const char *marked)
 {
-    bytes plain = {0};
+    byte_string plain = {0};
     size_t cursor = 0;
     size_t anchor = SIZE_MAX;
     for (; *marked; marked++) {
@@ -42,11 +42,11 @@ buffer *given(fixture *f, const char *marked)
         else if (*marked == '^')
             anchor = plain.len;
         else
-            assert_true(bytes_append(&plain, marked, 1));
+            assert_true(byte_string_append(&plain, marked, 1));
     }
     assert_ok(ll_text_splice(f->buf.text, LL_BYTES, 0, ll_text_length(f->buf.text, LL_BYTES),
                              plain.data ? plain.data : "", plain.len));
-    bytes_free(&plain);
+    byte_string_free(&plain);
     f->buf.indent_known = false;
     buffer_select(&f->buf, anchor == SIZE_MAX ? cursor : anchor, cursor);
     return &f->buf;
@@ -55,12 +55,12 @@ buffer *given(fixture *f, const char *marked)
 const char *marked(fixture *f)
 {
     reader in = reader_of_text(f->buf.text);
-    bytes_clear(&f->shown);
-    reader_copy(&in, 0, in.length, bytes_extend(&f->shown, in.length));
-    assert_true(bytes_splice(&f->shown, f->buf.cursor, 0, "|", 1));
+    byte_string_clear(&f->shown);
+    reader_copy(&in, 0, in.length, byte_string_extend(&f->shown, in.length));
+    assert_true(byte_string_splice(&f->shown, f->buf.cursor, 0, "|", 1));
     if (buffer_has_selection(&f->buf))
-        assert_true(
-            bytes_splice(&f->shown, f->buf.anchor + (f->buf.anchor > f->buf.cursor), 0, "^", 1));
+        assert_true(byte_string_splice(&f->shown, f->buf.anchor + (f->buf.anchor > f->buf.cursor),
+                                       0, "^", 1));
     return f->shown.data;
 }
 
@@ -88,8 +88,8 @@ void type_keys(buffer *buf, const char *utf8)
         assert_ok(command_type(buf, utf8 + start, end - start));
 }
 
-void repeat(bytes *out, const char *piece, size_t count)
+void repeat(byte_string *out, const char *piece, size_t count)
 {
     for (size_t i = 0; i < count; i++)
-        assert_true(bytes_append(out, piece, strlen(piece)));
+        assert_true(byte_string_append(out, piece, strlen(piece)));
 }

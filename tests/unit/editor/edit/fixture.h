@@ -11,7 +11,7 @@ typedef struct fixture {
     ll_doc *doc;
     ll_doc *peer;
     buffer buf;
-    bytes shown;
+    byte_string shown;
 } fixture;
 
 #define FIXTURE_TEST(name) cmocka_unit_test_setup_teardown(name, fixture_setup, fixture_teardown)
@@ -32,7 +32,7 @@ void peer_edits(fixture *f, size_t pos, size_t count, const char *utf8);
 void type_keys(buffer *buf, const char *utf8);
 
 /* `count` copies of `piece`, added to `out`. */
-void repeat(bytes *out, const char *piece, size_t count);
+void repeat(byte_string *out, const char *piece, size_t count);
 
 #define assert_marked(f, expected) assert_string_equal(marked(f), expected)
 

@@ -125,7 +125,7 @@ static void test_duplicating_moves_to_the_copy(void **state)
 
 static void test_cut_lines_gather_in_the_clipboard(void **state)
 {
-    bytes clipboard = {0};
+    byte_string clipboard = {0};
     buffer *buf = given(*state, "a\nb|b\nc\nd");
     assert_ok(command_cut(buf, &clipboard, false));
     assert_ok(command_cut(buf, &clipboard, true));
@@ -136,7 +136,7 @@ static void test_cut_lines_gather_in_the_clipboard(void **state)
     assert_marked(*state, "a^bc|d");
     assert_status(command_cut(given(*state, "a\n|"), &clipboard, false), LL_ERR_NOT_FOUND);
     assert_string_equal(clipboard.data, "bc");
-    bytes_free(&clipboard);
+    byte_string_free(&clipboard);
 }
 
 int main(void)

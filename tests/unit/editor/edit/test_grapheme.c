@@ -56,22 +56,22 @@ static void test_steps_stop_at_the_ends_of_the_text(void **state)
 
 static void test_a_long_row_of_flags_is_stepped_back_in_pairs(void **state)
 {
-    bytes text = {0};
+    byte_string text = {0};
     repeat(&text, FLAG, 300);
     reader in = reader_of_text(given(*state, text.data)->text);
     for (size_t pos = text.len; pos > 0; pos -= strlen(FLAG))
         assert_int_equal(grapheme_before(&in, pos), pos - strlen(FLAG));
-    bytes_free(&text);
+    byte_string_free(&text);
 }
 
 static void test_an_endless_pile_of_accents_is_crossed_in_bounded_steps(void **state)
 {
-    bytes text = {0};
+    byte_string text = {0};
     repeat(&text, "\xCC\x81", 10000);
     reader in = reader_of_text(given(*state, text.data)->text);
     assert_in_range(grapheme_after(&in, 0), 2, 200);
     assert_in_range(grapheme_before(&in, text.len), text.len - 200, text.len - 2);
-    bytes_free(&text);
+    byte_string_free(&text);
 }
 
 static void test_invalid_bytes_in_a_string_are_read_one_by_one(void **state)

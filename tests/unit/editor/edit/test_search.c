@@ -48,7 +48,7 @@ static void test_case_counts_only_with_a_capital_or_on_request(void **state)
 
 static void test_matches_are_found_across_chunks_and_slices(void **state)
 {
-    bytes text = {0};
+    byte_string text = {0};
     repeat(&text, "マイクロ", 30000);
     buffer *buf = given(*state, text.data);
     for (size_t pos = 65520; pos < 65550; pos += 3) {
@@ -64,7 +64,7 @@ static void test_matches_are_found_across_chunks_and_slices(void **state)
     search job = search_from(0, false);
     assert_int_equal(search_step(&job, &absent, buf->text, &found), SEARCH_UNFINISHED);
     assert_in_range(job.position, 1, text.len / 2);
-    bytes_free(&text);
+    byte_string_free(&text);
 }
 
 static void test_replacing_the_rest_skips_what_was_passed_and_is_one_undo_step(void **state)

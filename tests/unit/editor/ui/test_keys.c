@@ -9,7 +9,7 @@ typedef struct recording {
     key_decoder decoder;
     size_t count;
     key last;
-    bytes text; /* All that would be inserted. */
+    byte_string text; /* All that would be inserted. */
 } recording;
 
 static void record(void *user, const key *pressed)
@@ -17,7 +17,7 @@ static void record(void *user, const key *pressed)
     recording *heard = user;
     heard->count++;
     heard->last = *pressed;
-    assert_true(bytes_append(&heard->text, pressed->text, pressed->len));
+    assert_true(byte_string_append(&heard->text, pressed->text, pressed->len));
 }
 
 static recording heard;
@@ -31,7 +31,7 @@ static void feed(const char *input)
 static void decode(const char *input, size_t split)
 {
     keys_free(&heard.decoder);
-    bytes_clear(&heard.text);
+    byte_string_clear(&heard.text);
     heard = (recording){.decoder = {.on_key = record, .user = &heard}, .text = heard.text};
     keys_feed(&heard.decoder, input, split);
     feed(input + split);

@@ -4,7 +4,7 @@
 
 static view window;
 static grid painted_grid;
-static bytes text;
+static byte_string text;
 
 static void follow(void *user, const ll_change *change)
 {
@@ -30,18 +30,18 @@ const grid *stage_paint(const decoration *extras)
 
 const char *picture(const grid *screen)
 {
-    bytes_clear(&text);
+    byte_string_clear(&text);
     for (int y = 0; y < screen->rows; y++) {
         for (int x = 0; x < screen->columns; x++) {
             const int32_t *codes = grid_row(screen, y)[x].codes;
             uint8_t encoded[4];
             for (size_t i = 0; i < CELL_CODES && codes[i]; i++)
-                assert_true(bytes_append(&text, (const char *)encoded,
-                                         (size_t)utf8proc_encode_char(codes[i], encoded)));
+                assert_true(byte_string_append(&text, (const char *)encoded,
+                                               (size_t)utf8proc_encode_char(codes[i], encoded)));
         }
         while (text.len > 0 && text.data[text.len - 1] == ' ')
             text.len--;
-        assert_true(bytes_append(&text, "/", 1));
+        assert_true(byte_string_append(&text, "/", 1));
     }
     return text.data;
 }

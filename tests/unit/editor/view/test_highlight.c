@@ -48,9 +48,9 @@ static const char *inks(fixture *f, highlighter *colours, size_t number)
 {
     line_span line = line_numbered(f->buf.text, number);
     line_colours found = highlighter_line(colours, &line);
-    bytes_clear(&f->shown);
+    byte_string_clear(&f->shown);
     for (size_t i = 0; i < line.end - line.start; i++)
-        assert_true(bytes_append(&f->shown, &".krgybmcw"[line_colours_at(&found, i).ink], 1));
+        assert_true(byte_string_append(&f->shown, &".krgybmcw"[line_colours_at(&found, i).ink], 1));
     return f->shown.data;
 }
 
@@ -87,7 +87,7 @@ static void test_a_comment_opened_above_follows_edits(void **state)
 
 static void test_colours_are_right_deep_in_a_text_while_lines_come_and_go_above(void **state)
 {
-    bytes text = {0};
+    byte_string text = {0};
     repeat(&text, "if\n/*\nif\n*/\n", 5000);
     highlighter *colours = colour(*state, text.data);
     assert_string_equal(inks(*state, colours, 16002), "bb");
@@ -97,19 +97,19 @@ static void test_colours_are_right_deep_in_a_text_while_lines_come_and_go_above(
     assert_string_equal(inks(*state, colours, 16000), "bb");
     assert_string_equal(inks(*state, colours, 2), "rr");
     highlighter_free(colours);
-    bytes_free(&text);
+    byte_string_free(&text);
 }
 
 static void test_a_very_long_line_is_coloured_only_at_its_start(void **state)
 {
-    bytes text = {0};
+    byte_string text = {0};
     repeat(&text, "if ", COLOURED_BYTES);
     highlighter *colours = colour(*state, text.data);
     const char *line = inks(*state, colours, 0);
     assert_memory_equal(line, "rr.rr.", 6);
     assert_null(strchr(line + COLOURED_BYTES, 'r'));
     highlighter_free(colours);
-    bytes_free(&text);
+    byte_string_free(&text);
 }
 
 int main(void)

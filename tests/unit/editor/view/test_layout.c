@@ -48,7 +48,7 @@ static void test_rows_are_the_same_from_any_direction(void **state)
                                          ACCENTED, FAMILY, FLAG, "\033", SHAKING_FACE};
     static const int widths[] = {1, 2, 11, 80};
     test_random random = {1};
-    bytes text = {0};
+    byte_string text = {0};
     while (text.len < 3 * STRETCH_BYTES)
         repeat(&text,
                text.len < 2000 && test_random_chance(&random, 5)
@@ -70,17 +70,17 @@ static void test_rows_are_the_same_from_any_direction(void **state)
         }
         assert_int_equal(at.end, text.len);
     }
-    bytes_free(&text);
+    byte_string_free(&text);
 }
 
 static void test_a_line_of_exactly_one_stretch_ends_in_its_last_row(void **state)
 {
-    bytes text = {0};
+    byte_string text = {0};
     repeat(&text, "x", STRETCH_BYTES);
     row last = layout_row_at(&stage(*state, text.data, 80, 5)->rows, STRETCH_BYTES);
     assert_true(last.ends_line);
     assert_true(last.start < last.end);
-    bytes_free(&text);
+    byte_string_free(&text);
 }
 
 int main(void)

@@ -1,9 +1,9 @@
-#include "edit/bytes.h"
+#include "edit/byte_string.h"
 
 #include <stdlib.h>
 #include <string.h>
 
-char *bytes_extend(bytes *string, size_t len)
+char *byte_string_extend(byte_string *string, size_t len)
 {
     size_t needed = string->len + len + 1;
     if (needed > string->capacity) {
@@ -19,10 +19,10 @@ char *bytes_extend(bytes *string, size_t len)
     return string->data + string->len - len;
 }
 
-bool bytes_splice(bytes *string, size_t pos, size_t count, const char *data, size_t len)
+bool byte_string_splice(byte_string *string, size_t pos, size_t count, const char *data, size_t len)
 {
     size_t tail = string->len - pos - count;
-    if (!bytes_extend(string, len))
+    if (!byte_string_extend(string, len))
         return false;
     memmove(string->data + pos + len, string->data + pos + count, tail);
     if (len > 0)
@@ -32,20 +32,20 @@ bool bytes_splice(bytes *string, size_t pos, size_t count, const char *data, siz
     return true;
 }
 
-bool bytes_append(bytes *string, const char *data, size_t len)
+bool byte_string_append(byte_string *string, const char *data, size_t len)
 {
-    return bytes_splice(string, string->len, 0, data, len);
+    return byte_string_splice(string, string->len, 0, data, len);
 }
 
-void bytes_clear(bytes *string)
+void byte_string_clear(byte_string *string)
 {
     string->len = 0;
     if (string->data)
         string->data[0] = '\0';
 }
 
-void bytes_free(bytes *string)
+void byte_string_free(byte_string *string)
 {
     free(string->data);
-    *string = (bytes){0};
+    *string = (byte_string){0};
 }
