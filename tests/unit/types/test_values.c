@@ -341,6 +341,38 @@ static void test_a_failed_allocation_leaves_a_documents_values_as_they_were(void
     assert_int_equal(ll_doc_digest(docs[0]), ll_doc_digest(docs[1]));
 }
 
+static void test_a_state_writes_under_the_id_that_it_tells(void **unused)
+{
+    (void)unused;
+    assert_int_equal(ll_state_replica(new_state(7)), 7);
+    ll_state *state = new_state(0);
+    uint64_t chosen = ll_state_replica(state);
+    assert_int_not_equal(chosen, 0);
+    assert_int_not_equal(chosen, ll_state_replica(new_state(0)));
+    add(in_state(state, "s", LL_OR_SET), "x");
+    assert_true(ll_state_has_seen(state, (ll_dot){chosen, 1}));
+    assert_int_equal(ll_state_replica(delta_of(state)), 0);
+}
+
+static void test_replicas_read_the_same_one_of_concurrent_writes(void **unused)
+{
+    (void)unused;
+    ll_state *a = new_state(1);
+    ll_state *b = new_state(2);
+    ll_bytes at_a = {0};
+    ll_bytes at_b = {0};
+    assert_status(ll_register_get(in_state(a, "r", LL_MV_REGISTER), &at_a), LL_ERR_NOT_FOUND);
+    assert_status(ll_register_get(in_state(a, "s", LL_OR_SET), &at_a), LL_ERR_ARGUMENT);
+    assign(in_state(a, "r", LL_MV_REGISTER), "a");
+    assign(in_state(b, "r", LL_MV_REGISTER), "b");
+    assert_ok(ll_register_get(in_state(join_of(a, b), "r", LL_MV_REGISTER), &at_a));
+    assert_ok(ll_register_get(in_state(join_of(b, a), "r", LL_MV_REGISTER), &at_b));
+    assert_int_equal(at_a.len, 1);
+    assert_int_equal(at_b.len, 1);
+    assert_in_range(at_a.data[0], 'a', 'b');
+    assert_int_equal(at_a.data[0], at_b.data[0]);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -356,6 +388,8 @@ int main(void)
         HEAP_TEST(test_an_add_shows_at_a_replica_that_had_not_yet_forgotten_the_remove),
         HEAP_TEST(test_a_snapshot_keeps_unlisted_replicas_and_what_is_stable),
         HEAP_TEST(test_a_failed_allocation_leaves_a_documents_values_as_they_were),
+        HEAP_TEST(test_a_state_writes_under_the_id_that_it_tells),
+        HEAP_TEST(test_replicas_read_the_same_one_of_concurrent_writes),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
