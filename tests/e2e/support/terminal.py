@@ -94,7 +94,7 @@ class Terminal:
         """The exit status, or minus the number of the signal that ended the program."""
         def ended():
             # tmux can miss the signal of a child's exit; that of another child makes it look.
-            self.tmux("run-shell", "true")
+            self.tmux("run-shell", "-b", "true")  # not waited for, as it can miss that one too
             report = self.tmux("display-message", "-p", "#{pane_dead_status}-#{pane_dead_signal}")
             status, number = report.strip().split("-")
             return status or (number and f"-{number}")
