@@ -8,6 +8,8 @@ if(COEDIT_FUZZ)
   target_link_options(ll-fuzz PRIVATE -fsanitize=fuzzer)
 else()
   target_sources(ll-fuzz PRIVATE smoke.c)
+  set_source_files_properties(smoke.c PROPERTIES
+    COMPILE_DEFINITIONS FINDINGS="${CMAKE_CURRENT_SOURCE_DIR}/findings")
   add_dependencies(unit-tests ll-fuzz)
   ll_add_test(NAME fuzz_smoke LABELS list sync unit COMMAND ll-fuzz)
 endif()

@@ -82,13 +82,21 @@ void ll__objects_unstage(ll__objects *objects)
         LL_RELEASE(objects->store.allocator, &objects->staged);
 }
 
+/* Only a forged entry does. Cancelling it would take the other entry along. */
+static bool shares_dot(const ll__objects *objects, const ll__entry *entry)
+{
+    ll__dot_range dot = ll__dot_alone(entry->dot);
+    return ll__store_first_within(&objects->store, dot) != entry ||
+           ll__entry_next_within(entry, dot);
+}
+
 /* Once all of an element's entries are stable, every operation to come has seen them all. */
 static void note_if_ripe(ll__objects *objects, ll__key key)
 {
     ll__entry *tombstone = NULL;
     for (ll__entry *entry = ll__store_seek(&objects->store, key); ll__entry_at(entry, key);
          entry = ll__entry_next(entry)) {
-        if (!entry->stable || entry->link)
+        if (!entry->stable || entry->link || shares_dot(objects, entry))
             return;
         if (entry->numbers.of[LL_SLOT_REMOVED])
             tombstone = entry;
