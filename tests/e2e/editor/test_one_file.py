@@ -149,7 +149,9 @@ class OneFile(FileCase):
         self.quit(editor)
         append(self.ann, "later\n")
         wait_until(lambda: self.ann.status(FILE).get("open in") == f"process {watcher.pid}")
-        self.assertEqual(self.bob.cat(self.ann.link(FILE)), "typed text\nlater\n")
+        # If it took over before the append, it merges that only once the file has settled.
+        link = self.ann.link(FILE)
+        wait_until(lambda: self.bob.cat(link) == "typed text\nlater\n")
 
     def test_a_suspended_keeper_is_named_and_costs_no_edit(self):
         watcher = self.watch(self.ann)
