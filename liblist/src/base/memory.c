@@ -3,7 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { LEAST_CAPACITY = 4, KEPT_BYTES = 512, RETURNED_BYTES = 1 << 20 };
+enum { LEAST_CAPACITY = 4, KEPT_BYTES = 512 };
 
 void *ll__realloc(const ll_allocator *allocator, void *block, size_t size)
 {
@@ -56,12 +56,12 @@ ll_status ll__array_grow(const ll_allocator *allocator, void *items, size_t *cap
 }
 
 bool ll__array_shrink(const ll_allocator *allocator, void *items, size_t *capacity, size_t count,
-                      size_t item_size)
+                      size_t item_size, size_t bytes)
 {
     size_t wanted = LL_MAX(count * 2, KEPT_BYTES / item_size + 1);
     if (wanted > *capacity / 2)
         return false;
-    size_t step = LL_MAX(RETURNED_BYTES / item_size, *capacity / 32);
+    size_t step = LL_MAX(bytes / item_size, *capacity / 32);
     size_t next = *capacity - wanted > step ? *capacity - step : wanted;
     /* If this fails, the larger block is still good. */
     return resize(allocator, items, capacity, next, item_size) == LL_OK && next > wanted;

@@ -60,11 +60,13 @@ void ll__free(const ll_allocator *allocator, void *block);
 #define LL_REMOVE(array, at, n) \
     ll__array_remove((array)->items, &(array)->count, (at), (n), sizeof *(array)->items)
 
-/* Gives memory back if most of the capacity is unused. Returning pages takes time, so a very large
- * array gives only some; the result is whether it has more to give. */
-#define LL_SHRINK(allocator, array)                                                    \
+/* Gives memory back if most of the capacity is unused. */
+#define LL_SHRINK(allocator, array) ((void)LL_SHRINK_BY(allocator, array, SIZE_MAX))
+
+/* The same, but about `bytes` at a time, as returning pages is slow. True if there is more. */
+#define LL_SHRINK_BY(allocator, array, bytes)                                          \
     ll__array_shrink((allocator), &(array)->items, &(array)->capacity, (array)->count, \
-                     sizeof *(array)->items)
+                     sizeof *(array)->items, (bytes))
 
 #define LL_RELEASE(allocator, array)                               \
     (ll__free((allocator), (array)->items), (array)->items = NULL, \
@@ -77,7 +79,7 @@ void ll__free(const ll_allocator *allocator, void *block);
 ll_status ll__array_grow(const ll_allocator *allocator, void *items, size_t *capacity, size_t count,
                          size_t extra, size_t item_size);
 bool ll__array_shrink(const ll_allocator *allocator, void *items, size_t *capacity, size_t count,
-                      size_t item_size);
+                      size_t item_size, size_t bytes);
 void ll__array_open(void *items, size_t *count, size_t at, size_t item_size);
 void ll__array_remove(void *items, size_t *count, size_t at, size_t n, size_t item_size);
 void ll__array_sort(void *items, size_t count, size_t item_size,

@@ -219,8 +219,6 @@ static void drop_oldest_segment(ll__history *history, uint32_t number)
         LL_REMOVE(&history->segments, 0, dropped);
         history->ids_base += ids;
         history->segments_base += dropped;
-        LL_SHRINK(history->alloc, &history->ids);
-        LL_SHRINK(history->alloc, &history->segments);
     }
     find_tail(history);
 }
@@ -236,6 +234,17 @@ void ll__history_raise_floor(ll__history *history, uint32_t count)
     history->floor += count;
     if (history->floor == oldest->position + oldest->len)
         drop_oldest_segment(history, number);
+}
+
+bool ll__history_shrink(ll__history *history)
+{
+    enum { STEP = 1 << 20 };
+    bool more = LL_SHRINK_BY(history->alloc, &history->log.bytes, STEP) ||
+                LL_SHRINK_BY(history->alloc, &history->log.ops, STEP) ||
+                LL_SHRINK_BY(history->alloc, &history->ids, STEP) ||
+                LL_SHRINK_BY(history->alloc, &history->segments, STEP);
+    find_tail(history);
+    return more;
 }
 
 bool ll__history_check(const ll__history *history)

@@ -211,8 +211,10 @@ static inline void ll__history_type_on(ll__history *history, const uint8_t *asci
 
 /* The oldest operation above the floor, which must be below the end. */
 ll__op ll__history_oldest(const ll__history *history);
-/* Raises the floor over the first `count` dots of that operation. When done, shrink the log. */
+/* Raises the floor over the first `count` dots of that operation. */
 void ll__history_raise_floor(ll__history *history, uint32_t count);
+/* Gives back some of the memory that this left unused. True if there is more to give. */
+bool ll__history_shrink(ll__history *history);
 
 /* Whether the segments, the operations and the replicas' counters all agree. */
 bool ll__history_check(const ll__history *history);

@@ -80,8 +80,3 @@ void ll__oplog_drop(ll__oplog *log, uint32_t replica, uint32_t count)
     memset(start, 0, (size_t)(bytes_of(log, log->first) - start));
     compact(log);
 }
-
-bool ll__oplog_shrink(ll__oplog *log, const ll_allocator *allocator)
-{
-    return LL_SHRINK(allocator, &log->bytes) || LL_SHRINK(allocator, &log->ops);
-}

@@ -101,7 +101,5 @@ ll__op ll__oplog_read(const ll__oplog *log, size_t number, uint32_t replica);
 
 /* Drops the first `count` dots of the oldest operation, and wipes their text. */
 void ll__oplog_drop(ll__oplog *log, uint32_t replica, uint32_t count);
-/* Gives back some of the memory that dropping left unused. True if there is more to give. */
-bool ll__oplog_shrink(ll__oplog *log, const ll_allocator *allocator);
 
 #endif

@@ -53,8 +53,7 @@ ll_status ll_doc_collect(ll_doc *doc, bool *more)
     if (history->floor - before > LONG_COLLECTION)
         ll__forest_trim(&doc->state->forest, 0);
     do
-        doc->shrinking = (doc->shrinking || history->floor > before) &&
-                         ll__oplog_shrink(&history->log, doc->alloc);
+        doc->shrinking = (doc->shrinking || history->floor > before) && ll__history_shrink(history);
     while (doc->shrinking && !more);
     if (more)
         *more = history->floor < stable || issued || doc->shrinking;

@@ -155,7 +155,7 @@ static void raise_floor(ll_broadcast *broadcast)
             broadcast->type.stable(broadcast->user, dot_of(broadcast, &op), message_of(&op));
         ll__history_raise_floor(history, 1);
     }
-    while (ll__oplog_shrink(&history->log, history->alloc)) {
+    while (ll__history_shrink(history)) {
     }
 }
 

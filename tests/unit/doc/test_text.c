@@ -200,6 +200,22 @@ static void test_undo_keeps_its_newest_steps_and_skips_what_it_did_not_record(vo
     ll_undo_free(undo);
 }
 
+static void test_collecting_a_long_conversation_gives_all_its_memory_back(void **state)
+{
+    peer *pair = *state;
+    ll_buffer update = {0};
+    for (size_t turn = 0; turn < 60000; turn++) {
+        peer *speaker = &pair[turn % 2];
+        assert_ok(ll_text_splice(speaker->text, LL_CHARS, 0, 1, "a", 1));
+        assert_ok(ll_doc_take_update(speaker->doc, &update));
+        assert_ok(ll_doc_apply(pair[1 - turn % 2].doc, update.data, update.len));
+    }
+    ll_buffer_free(&update);
+    peers_settle(pair, 2);
+    assert_text(&pair[0], SAMPLE);
+    assert_in_range(pair[0].heap.bytes, 0, 64 * 1024);
+}
+
 #define pair_test(test) cmocka_unit_test_setup_teardown(test, open_pair, close_pair)
 
 int main(void)
@@ -215,6 +231,7 @@ int main(void)
         pair_test(test_typing_on_allocates_next_to_nothing),
         pair_test(test_an_open_transaction_is_not_sent),
         pair_test(test_undo_keeps_its_newest_steps_and_skips_what_it_did_not_record),
+        pair_test(test_collecting_a_long_conversation_gives_all_its_memory_back),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
