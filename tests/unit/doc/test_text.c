@@ -204,7 +204,7 @@ static void test_collecting_a_long_conversation_gives_all_its_memory_back(void *
 {
     peer *pair = *state;
     ll_buffer update = {0};
-    for (size_t turn = 0; turn < 60000; turn++) {
+    for (size_t turn = 0; turn < 600000; turn++) {
         peer *speaker = &pair[turn % 2];
         assert_ok(ll_text_splice(speaker->text, LL_CHARS, 0, 1, "a", 1));
         assert_ok(ll_doc_take_update(speaker->doc, &update));
