@@ -83,7 +83,9 @@ class Terminals(ScreenCase):
         editor.tmux("select-pane", "-T", "untouched")
         peer = self.join(name="\x1b]2;name\a")
         peer.send(b"\x1b[200~\x1b]2;title\a\x1b[2J\xc2\x9b1m\x1b[201~")
-        editor.wait_for("^[]2;title^G^[[2J<U+009B>1mtext")
+        # Its cursor can arrive after its text, and there is nothing to jump to until then.
+        editor.wait_for(re.compile(re.escape("^[]2;title^G^[[2J<U+009B>1mtext") + " +"
+                                   + re.escape("^[]2;name^G")))
         self.assertIn("^[]2;name^G", editor.screen().splitlines()[0])
         editor.press("M-j")
         editor.wait_for("Jumped to ^[]2;name^G")
