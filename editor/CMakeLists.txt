@@ -9,6 +9,8 @@ add_library(coedit-core STATIC ${sources})
 target_include_directories(coedit-core PUBLIC src)
 target_compile_definitions(coedit-core PUBLIC _GNU_SOURCE COEDIT_VERSION="${PROJECT_VERSION}")
 target_link_libraries(coedit-core PUBLIC liblist::net liblist::list PkgConfig::EDITOR_DEPS)
+# For support/notation.h alone: all else comes through the public headers.
+target_include_directories(coedit-core PRIVATE ../liblist/net/src)
 
 add_executable(coedit src/main.c)
 target_link_libraries(coedit PRIVATE coedit-core)

@@ -2,6 +2,7 @@
 
 #include "base/memory.h"
 #include "support/error.h"
+#include "support/notation.h"
 
 #include <getopt.h>
 #include <stdlib.h>
@@ -63,42 +64,19 @@ static const setting settings[] = {
 
 enum { SETTINGS = sizeof settings / sizeof *settings, FIRST_CODE = 256 };
 
-/* Far above any real use, and far enough below 2^64 that sums cannot wrap. */
-static const uint64_t largest = UINT64_C(1) << 50;
-
-static uint64_t scale_of(value_kind kind, const char *suffix)
-{
-    static const struct {
-        value_kind kind;
-        const char *suffix;
-        uint64_t scale;
-    } units[] = {{DURATION, "ms", 1},       {DURATION, "s", 1000},
-                 {DURATION, "m", 60000},    {DURATION, "h", 3600000},
-                 {DURATION, "d", 86400000}, {SIZE, "", 1},
-                 {SIZE, "K", 1 << 10},      {SIZE, "M", 1 << 20},
-                 {SIZE, "G", 1 << 30},      {COUNT, "", 1}};
-    for (size_t i = 0; i < sizeof units / sizeof *units; i++)
-        if (units[i].kind == kind && strcmp(units[i].suffix, suffix) == 0)
-            return units[i].scale;
-    return 0;
-}
-
 static ll_status parse_number(const setting *which, const char *text, uint64_t *value,
                               ll_error *error)
 {
-    static const char *const expected[] = {[DURATION] =
-                                               "a time above 0 with ms, s, m, h or d, such as 30d",
-                                           [SIZE] = "a size above 0 in bytes, or with K, M or G",
-                                           [COUNT] = "a whole number above 0"};
-    char *suffix;
-    uint64_t number = strtoull(text, &suffix, 10);
-    uint64_t scale = scale_of(which->kind, suffix);
+    static const struct {
+        bool (*parse)(const char *text, uint64_t *value);
+        const char *form;
+    } kinds[] = {[DURATION] = {ll__parse_duration, LL_DURATION_FORM},
+                 [SIZE] = {ll__parse_size, "a size above 0 in bytes, or with K, M or G"},
+                 [COUNT] = {ll__parse_count, "a whole number above 0"}};
     bool may_be_zero = which->offset == AT(batch_ms) || which->offset == AT(idle_ms);
-    if (text[0] < '0' || text[0] > '9' || !scale || number > largest / scale ||
-        (!number && !may_be_zero))
+    if (!kinds[which->kind].parse(text, value) || (!*value && !may_be_zero))
         return LL_FAIL(error, LL_ERR_ARGUMENT, "--%s takes %s, not '%s'", which->name,
-                       expected[which->kind], text);
-    *value = number * scale;
+                       kinds[which->kind].form, text);
     return LL_OK;
 }
 

@@ -1,6 +1,7 @@
 #include "cli/options.h"
 
 #include "support/io.h"
+#include "support/notation.h"
 
 #include <ctype.h>
 #include <errno.h>
@@ -196,19 +197,6 @@ static bool check_operands(const words *given, cli_command command, failure *why
            FAIL(why, "--%s needs a FILE", given->relay_count ? "relay" : "encoding");
 }
 
-static bool parse_duration(const char *text, uint64_t *ms)
-{
-    static const char units[] = "smhd";
-    static const uint64_t unit_ms[] = {1000, 60000, 3600000, 86400000};
-    size_t digits = strspn(text, "0123456789");
-    const char *unit = text[digits] ? strchr(units, text[digits]) : NULL;
-    uint64_t count = 0;
-    if (!unit || digits > 9 || text[digits + 1] || !scan_number(&text, &count))
-        return false;
-    *ms = count * unit_ms[unit - units];
-    return count > 0;
-}
-
 static bool copy_checked(char *to, size_t size, const char *from, flag_id id, failure *why)
 {
     string_copy(to, size, from ? from : "");
@@ -272,8 +260,9 @@ static bool take_values(const words *given, cli_options *parsed, failure *why)
 
     if (value[FLAG_ENCODING] && !encoding_parse(value[FLAG_ENCODING], &known))
         return FAIL(why, "there is no encoding called %s (iconv -l lists them)", wanted->encoding);
-    if (value[FLAG_EXPIRE] && !parse_duration(value[FLAG_EXPIRE], &share->expire_ms))
-        return FAIL(why, "--expire takes a number and s, m, h or d, such as 30d");
+    if (value[FLAG_EXPIRE] &&
+        !(ll__parse_duration(value[FLAG_EXPIRE], &share->expire_ms) && share->expire_ms))
+        return FAIL(why, "--expire takes " LL_DURATION_FORM);
     for (size_t i = 0; i < given->relay_count; i++)
         if (!take_address(given->relays[i], false, share->relays[i], why))
             return false;

@@ -1,5 +1,7 @@
 #include "support/bytes.h"
 
+#include "support/notation.h"
+
 #include <errno.h>
 #include <openssl/sha.h>
 #include <stdarg.h>
@@ -96,17 +98,12 @@ void bytes_format(ll_buffer *buffer, const char *format, ...)
 
 void bytes_add_printable(ll_buffer *buffer, const char *text, size_t len, const char *except)
 {
-    const uint8_t *at = (const uint8_t *)text;
-    for (const uint8_t *end = at + len; at < end;) {
-        utf8proc_int32_t code = 0;
-        utf8proc_ssize_t width = utf8proc_iterate(at, end - at, &code);
-        bool excepted = *at && strchr(except, *at);
-        if (width < 1 || (utf8proc_category(code) == UTF8PROC_CATEGORY_CC && !excepted)) {
-            bytes_format(buffer, "\\x%02x", *at++);
-        } else {
-            bytes_add(buffer, at, (size_t)width);
-            at += width;
-        }
+    for (const char *end = text + len; text < end;) {
+        char shown[LL_SHOWN_SIZE] = {*text};
+        text += *text && strchr(except, *text)
+                    ? 1
+                    : ll__escape_first(shown, text, (size_t)(end - text));
+        bytes_add(buffer, shown, strlen(shown));
     }
 }
 
@@ -173,15 +170,11 @@ size_t bytes_valid_utf8(const void *bytes, size_t len)
 
 fingerprint bytes_fingerprint(const void *bytes, size_t len)
 {
-    static const char digits[] = "0123456789abcdef";
     uint8_t digest[SHA256_DIGEST_LENGTH];
     if (!SHA256(len ? bytes : "", len, digest))
         out_of_memory();
-    fingerprint print = {{0}};
-    for (size_t i = 0; i < sizeof print.hex / 2; i++) {
-        print.hex[2 * i] = digits[digest[i] >> 4];
-        print.hex[2 * i + 1] = digits[digest[i] & 15];
-    }
+    fingerprint print;
+    ll__hex(print.hex, digest, sizeof print.hex / 2);
     return print;
 }
 

@@ -93,7 +93,8 @@ class BadInput(FileCase):
         self.assert_fails(self.ann, FILE, saying="needs a terminal")
 
     def test_controls_in_a_name_are_shown_and_not_sent(self):
-        done = self.assert_fails(self.ann, "--cat", "a\x1b[2J\nb", saying=r"a\\x1b\[2J\\x0ab")
+        done = self.assert_fails(self.ann, "--cat", "a\x1b[2J\nb\u202e",
+                                 saying=r"a\\x1b\[2J\\x0ab\\xe2\\x80\\xae")
         self.assertNotIn("\x1b", done.stderr)
 
     def test_a_port_in_use_is_named(self):

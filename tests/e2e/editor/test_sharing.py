@@ -178,7 +178,7 @@ class Directly(FileCase):
         self.assertGreater(proxy.bytes_up, 0)
 
     def test_a_host_expires_a_silent_member_which_then_rejoins(self):
-        self.watch(self.ann, "--expire", "1s")
+        self.watch(self.ann, "--expire", "1000ms")
         self.bob.coedit("--sync", self.ann.link(FILE), FILE)
         append(self.bob, "offline\n")
         sed(self.ann, "s/text/tet/")

@@ -29,7 +29,7 @@ class CommandLine(RoomCase):
                 (["--listen", "7337"], 2, "ADDR:PORT"),
                 (["--listen"], 2, "--listen needs a value"),
                 (["--frob"], 2, "unknown option --frob"),
-                (["frob\x1b"], 2, r"unknown command 'frob\x1B'"),
+                (["frob\x1b"], 2, r"unknown command 'frob\x1b'"),
                 (["export"], 2, "takes a room"),
                 (["--public-url", "https://x"], 2, "bad public URL"),
                 (["--listen", f"127.0.0.1:{taken}"], 1, "port is in use"),
@@ -122,4 +122,4 @@ class WhileServing(RoomCase):
         status, _ = get(relay.port, "/room", Connection="Upgrade", Upgrade="websocket",
                         Origin="\x1b[2Jfake\x85line")
         self.assertEqual(status, 403)
-        relay.wait_for_output(r"refused 127\.0\.0\.1: .* \\x1B\[2Jfake\\x85line is not allowed\n")
+        relay.wait_for_output(r"refused 127\.0\.0\.1: .* \\x1b\[2Jfake\\x85line is not allowed\n")

@@ -3,6 +3,7 @@
 #include "access/handshake.h"
 #include "access/key.h"
 #include "support/error.h"
+#include "support/notation.h"
 #include "support/unit.h"
 
 #include <string.h>
@@ -115,7 +116,7 @@ static void test_messages_show_controls_and_bad_bytes_as_text(void **state)
     (void)state;
     ll_error error;
     ll__describe(&error, "%s", "é\x1b[2J\n\xff\xc2\x9b\xe2\x80\xae!\xf0\x9f");
-    assert_string_equal(error.message, "é\\x1B[2J\\x0A\\xFF\\xC2\\x9B\\xE2\\x80\\xAE!\\xF0\\x9F");
+    assert_string_equal(error.message, "é\\x1b[2J\\x0a\\xff\\xc2\\x9b\\xe2\\x80\\xae!\\xf0\\x9f");
     char small[4];
     ll__escape(small, sizeof small, "abé");
     assert_string_equal(small, "ab");
@@ -145,7 +146,7 @@ static void test_a_reason_cannot_add_a_field(void **state)
     ll__reply_parse(text, &reply);
     assert_status(reply.status, LL_ERR_LIMIT);
     assert_true(reply.retry);
-    assert_string_equal(reply.reason.message, "full\\x0Arefused denied");
+    assert_string_equal(reply.reason.message, "full\\x0arefused denied");
 
     ll__reply_parse("refused for-a-new-reason\n", &reply);
     assert_int_equal(reply.kind, LL_REPLY_REFUSED);

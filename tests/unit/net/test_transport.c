@@ -216,7 +216,7 @@ static void test_a_command_that_fails_is_quoted_safely(void **state)
     spawn(place, "printf 'banner\\nno \\033[1mroute\\n' >&2; exit 3", &side);
     RUN_UNTIL(place, side.lost);
     assert_string_equal(side.reply.reason.message,
-                        "the command exited with status 3: no \\x1B[1mroute");
+                        "the command exited with status 3: no \\x1b[1mroute");
 }
 
 int main(void)

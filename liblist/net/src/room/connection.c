@@ -3,6 +3,7 @@
 #include "access/key.h"
 #include "room/room.h"
 #include "support/error.h"
+#include "support/notation.h"
 #include "transport/pipe.h"
 
 #include <inttypes.h>

@@ -8,9 +8,6 @@
 
 #define LL_PRINTF(at, first) __attribute__((format(printf, at, first)))
 
-/* Copies text, cut to fit, with controls, line separators and invalid UTF-8 as \xNN. */
-void ll__escape(char *out, size_t size, const char *text);
-
 /* Formats and escapes into `error`, which may be NULL or among the arguments. */
 LL_PRINTF(2, 3) void ll__describe(ll_error *error, const char *format, ...);
 LL_PRINTF(2, 0) void ll__describe_list(ll_error *error, const char *format, va_list arguments);

@@ -3,6 +3,7 @@
 #include "access/key.h"
 #include "base/memory.h"
 #include "support/error.h"
+#include "support/notation.h"
 #include "transport/listener.h"
 #include "transport/tls.h"
 

@@ -2,6 +2,7 @@
 
 #include "base/memory.h"
 #include "support/error.h"
+#include "support/notation.h"
 #include "support/secret_file.h"
 
 #include <openssl/err.h>
@@ -129,8 +130,7 @@ static void pin_of(const X509 *certificate, char pin[LL_PIN_SIZE])
     unsigned len = 0;
     pin[0] = '\0';
     if (certificate && X509_digest(certificate, EVP_sha256(), digest, &len))
-        for (size_t i = 0; i < len; i++)
-            ll__format(pin + 2 * i, 3, "%02x", digest[i]);
+        ll__hex(pin, digest, len);
 }
 
 void ll__tls_pin(SSL_CTX *context, char pin[LL_PIN_SIZE])
