@@ -2,6 +2,18 @@
 #include "cli/commands.h"
 #include "cli/console.h"
 
+/* Peers may be sent nothing until the store works again, so it is no use waiting for them. */
+static bool cannot_store(session *s, session_progress *progress)
+{
+    session_status status;
+    session_get_status(s, &status);
+    if (status.loading || !status.storage_error[0])
+        return false;
+    failure_set(&progress->why, "cannot store edits: %s", status.storage_error);
+    progress->failed = progress->hopeless = true;
+    return true;
+}
+
 /* Every way of waiting ends by itself: a link that is silent fails. */
 static void wait_for_peers(session *s, bool until_stored, session_progress *progress)
 {
@@ -9,7 +21,8 @@ static void wait_for_peers(session *s, bool until_stored, session_progress *prog
         session_get_progress(s, progress);
         bool done = until_stored ? progress->stored : progress->answered;
         bool checking = progress->loading && progress->arrived && !progress->failed;
-        if ((done && !checking) || (progress->loading && progress->hopeless))
+        if ((done && !checking) || (progress->loading && progress->hopeless) ||
+            cannot_store(s, progress))
             return;
     }
 }

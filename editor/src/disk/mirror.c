@@ -172,6 +172,8 @@ bool mirror_apply(mirror *m, const merge_plan *plan, failure *why)
 {
     ll_status status =
         plan->count ? ll_text_edit(m->replica->text, LL_BYTES, plan->edits, plan->count) : LL_OK;
+    if (plan->count && status == LL_OK)
+        ll_sync_withhold(m->replica->sync);
     ll_room_wake(m->replica->room);
     return status == LL_OK || refuse_edit(m, status, why);
 }

@@ -15,7 +15,8 @@ bool mirror_decode(const mirror *m, file_image *image, failure *why);
 /* Plans the merge of `disk` into `text`, a copy of the replica's. */
 bool mirror_plan(const mirror *m, const file_image *disk, text_span text, bool is_echo,
                  merge_plan *plan, failure *why);
-/* Makes the plan's edits, and says so if they are refused. */
+/* Makes the plan's edits, and says so if they are refused. Peers get them only once they are
+ * stored, since a start that finds them missing merges again. */
 bool mirror_apply(mirror *m, const merge_plan *plan, failure *why);
 /* Takes over `image` and `changes` as the base and the way from it to the text. */
 void mirror_rebase(mirror *m, file_image *image, const fingerprint *print, change_list *changes);

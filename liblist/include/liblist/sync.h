@@ -268,6 +268,13 @@ LL_API void ll_sync_not_stored(ll_sync *sync);
 LL_API bool ll_sync_is_stored(const ll_sync *sync);
 
 /**
+ * Keeps what is here now from peers until it is stored: links only greet and ping till then. It is
+ * for edits that you would make again after a crash, such as an import, and that peers would then
+ * have twice. Without a journal it does nothing.
+ */
+LL_API void ll_sync_withhold(ll_sync *sync);
+
+/**
  * Finishes collecting, and makes due at once all that was being held for later: acknowledgements,
  * and a record that erases collected text. Call it before closing.
  */

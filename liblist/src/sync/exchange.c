@@ -146,11 +146,17 @@ static const struct producer {
 
 enum { PRODUCERS = sizeof producers / sizeof *producers };
 
+static uint64_t due_of(const struct producer *producer, const ll_link *link)
+{
+    bool tells_content = producer->due != hello_due && producer->due != ping_due;
+    return link->sync->journal.withholding && tells_content ? LL_NEVER : producer->due(link);
+}
+
 uint64_t ll__link_due(const ll_link *link)
 {
     uint64_t due = LL_NEVER;
     for (size_t i = 0; i < PRODUCERS && due > 0; i++) {
-        uint64_t next = producers[i].due(link);
+        uint64_t next = due_of(&producers[i], link);
         due = LL_MIN(due, next);
     }
     return due;
@@ -159,7 +165,7 @@ uint64_t ll__link_due(const ll_link *link)
 ll_status ll__link_produce(ll_link *link)
 {
     for (size_t i = 0; i < PRODUCERS; i++)
-        if (producers[i].due(link) <= link->sync->tick)
+        if (due_of(&producers[i], link) <= link->sync->tick)
             LL_TRY(producers[i].write(link));
     return link->round.hello_sent ? LL_OK : ll__hello_write(link);
 }

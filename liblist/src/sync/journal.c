@@ -126,6 +126,12 @@ bool ll_sync_is_stored(const ll_sync *sync)
            sync->journal.feed.position == ll__sync_history(sync)->end;
 }
 
+void ll_sync_withhold(ll_sync *sync)
+{
+    sync->journal.withholding = sync->options.journal && !ll_sync_is_stored(sync);
+    sync->journal.taken_releases = false;
+}
+
 /* Whether some operation to be stored could not follow the snapshot that another process stored. */
 static bool precedes_guard(const ll_sync *sync)
 {
@@ -203,6 +209,7 @@ ll_status ll_sync_take_record(ll_sync *sync, ll_record_kind *kind, ll_buffer *re
 
     *kind = journal->taken = replace ? LL_RECORD_REPLACE : LL_RECORD_APPEND;
     journal->taken_stale = journal->notes_changed = false;
+    journal->taken_releases = true;
     journal->taken_end = history->end;
     journal->taken_shelf = replace ? (ll__shelf){.snapshot = record->len,
                                                  .floor = history->floor,
@@ -224,6 +231,7 @@ ll_status ll__journal_settle(ll_sync *sync)
     if (journal->must_replace)
         return LL_OK;
     ll__feed_skip(&journal->feed, ll__sync_history(sync));
+    journal->withholding = journal->withholding && !ll_sync_is_stored(sync);
     sync->step_again = true;
     return ll_sync_is_stored(sync) ? ll__acks_cover_all(sync) : LL_OK;
 }
@@ -237,6 +245,7 @@ void ll_sync_stored(ll_sync *sync)
     if (kind == LL_RECORD_NONE || journal->taken_stale)
         return;
     journal->shelf = journal->taken_shelf;
+    journal->withholding = journal->withholding && !journal->taken_releases;
     journal->feed.position = LL_MAX(journal->feed.position, journal->taken_end);
     if (kind == LL_RECORD_REPLACE) {
         journal->must_replace = false;

@@ -26,6 +26,7 @@ typedef struct ll__journal {
     uint64_t next_notes; /* the tick before which notes alone make no record */
     uint64_t forgot_at;  /* the tick since which the records hold collected text, or 0 */
     bool flushing;
+    bool withholding;   /* see ll_sync_withhold() */
     ll__counters guard; /* the floor of a snapshot that another process stored */
 
     /* In a shared journal: positions that have been stored for a while, and will have been. */
@@ -35,7 +36,8 @@ typedef struct ll__journal {
 
     /* The record that was taken and not yet answered for. */
     ll_record_kind taken;
-    bool taken_stale; /* the state was replaced meanwhile */
+    bool taken_stale;    /* the state was replaced meanwhile */
+    bool taken_releases; /* it has all that is withheld */
     ll__shelf taken_shelf;
     uint64_t taken_end;
     ll_buffer taken_heads;

@@ -2,6 +2,7 @@
 
 import itertools
 import os
+import resource
 import shutil
 import signal
 import time
@@ -122,6 +123,31 @@ class Crashes(FileCase):
         self.assertRegex(done.stderr, r"\Acoedit: [^\n]+\n\Z")
         self.sync(self.ann, self.bob)
         self.assertEqual((self.ann.read(FILE), self.bob.read(FILE)), ("text\nmore\n",) * 2)
+
+    def merge_into_a_full_store(self):
+        """Ann's watcher has room for the new base, but not for the commit that names it."""
+        self.share("text\n")
+        watcher = self.watch(self.ann)
+        sed(self.bob, "1i bob")
+        self.sync(self.bob)
+        self.wait_for_file(self.ann, "bob\ntext\n")
+        self.sync(self.ann)
+        resource.prlimit(watcher.pid, resource.RLIMIT_FSIZE, (1000, resource.RLIM_INFINITY))
+        append(self.ann, "more\n")
+        watcher.wait_for_output("cannot write the store")
+        return watcher
+
+    def test_a_merge_whose_own_commit_fails_is_not_made_twice(self):
+        watcher = self.merge_into_a_full_store()
+        self.assert_fails(self.ann, "--sync", FILE, saying="cannot store edits")
+        self.assertEqual(watcher.stop(), 1)
+        self.sync(self.ann, self.bob)
+        self.assertEqual((self.ann.read(FILE), self.bob.read(FILE)), ("bob\ntext\nmore\n",) * 2)
+
+    def test_such_a_merge_goes_out_once_the_store_has_room(self):
+        watcher = self.merge_into_a_full_store()
+        resource.prlimit(watcher.pid, resource.RLIMIT_FSIZE, (resource.RLIM_INFINITY,) * 2)
+        self.wait_for_text(self.bob, "bob\ntext\nmore\n", self.link)
 
     def test_typing_survives_a_kill_and_a_closed_terminal(self):
         self.ann.write(FILE, "text\n")

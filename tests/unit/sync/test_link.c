@@ -42,6 +42,38 @@ static void test_an_edit_crosses_each_link_of_a_mesh_at_most_once_and_never_retu
             assert_in_range(occurrences(&net->sent[from][to], "marker"), 0, to != 0);
 }
 
+static void test_withheld_edits_reach_no_peer_until_they_are_stored(void **state)
+{
+    network *net = *state;
+    start_pair(net, LL_ROLE_EDITOR);
+    station *author = &net->stations[0];
+    ll_buffer earlier = {0};
+    ll_record_kind kind;
+    peer_type(&author->copy, 3, "d");
+    assert_ok(ll_sync_take_record(author->sync, &kind, &earlier));
+    peer_type(&author->copy, 4, "withheld");
+    ll_sync_withhold(author->sync);
+    test_journal_store(&author->journal, kind, &earlier);
+    ll_sync_stored(author->sync);
+    ll_buffer_free(&earlier);
+
+    network_start(net, 2, LL_ROLE_EDITOR);
+    network_connect(net, 0, 2);
+    for (int second = 0; second < 30; second++) {
+        net->now += SECOND;
+        for (size_t other = 1; other <= 2; other++) {
+            network_carry(net, 0, other);
+            network_carry(net, other, 0);
+        }
+    }
+    assert_text(&net->stations[1].copy, "abc");
+    assert_text(&net->stations[2].copy, "");
+    assert_int_equal(network_link(net, 1, 0).state, LL_LINK_LIVE);
+
+    network_settle(net);
+    network_assert_rest(net, "abcdwithheld");
+}
+
 static void test_a_link_is_stored_only_once_the_peer_has_committed(void **state)
 {
     network *net = *state;
@@ -256,6 +288,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         network_test(test_an_edit_crosses_each_link_of_a_mesh_at_most_once_and_never_returns),
+        network_test(test_withheld_edits_reach_no_peer_until_they_are_stored),
         network_test(test_a_link_is_stored_only_once_the_peer_has_committed),
         network_test(test_unsent_characters_leave_out_values_and_what_editors_keep),
         network_test(test_a_viewer_follows_without_snapshots_or_membership_and_cannot_edit),
