@@ -49,17 +49,27 @@ static bool is_on_a_server(int fd)
     return type == NFS_SUPER_MAGIC || type == CIFS_SUPER_MAGIC || type == SMB2_SUPER_MAGIC;
 }
 
+typedef enum lease_answer { LEASE_GRANTED, LEASE_REFUSED, LEASE_UNKNOWN } lease_answer;
+
 /* The system refuses a read lease on a file that is open for writing, and a write lease on one that
  * is open at all. */
-static bool is_lease_refused(int fd, int kind)
+static lease_answer try_lease(int fd, int kind)
 {
     /* Breaking a lease sends SIGIO, which is fatal. SIGURG is ignored. */
     if (fcntl(fd, F_SETSIG, SIGURG) != 0)
-        return false;
+        return LEASE_UNKNOWN;
     if (fcntl(fd, F_SETLEASE, kind) != 0)
-        return errno == EAGAIN && !is_on_a_server(fd);
+        return errno == EAGAIN && !is_on_a_server(fd) ? LEASE_REFUSED : LEASE_UNKNOWN;
     fcntl(fd, F_SETLEASE, F_UNLCK);
-    return false;
+    return LEASE_GRANTED;
+}
+
+static lease_answer try_lease_at(const char *path, int kind)
+{
+    int fd = open(path, O_RDONLY | O_NONBLOCK | O_NOCTTY | O_CLOEXEC);
+    lease_answer answer = fd >= 0 ? try_lease(fd, kind) : LEASE_UNKNOWN;
+    io_close(fd);
+    return answer;
 }
 
 static uint64_t changed_ms(const struct stat *info)
@@ -71,13 +81,13 @@ static bool read_open_file(int fd, ll_buffer *raw, const struct stat *before,
                            file_condition *condition)
 {
     struct stat after;
-    bool had_writer = is_lease_refused(fd, F_RDLCK);
+    bool had_writer = try_lease(fd, F_RDLCK) == LEASE_REFUSED;
     if (!io_read_all(fd, raw) || fstat(fd, &after) != 0)
         return false;
     uint64_t now = io_epoch_ms();
     uint64_t changed = changed_ms(&after);
     condition->exists = true;
-    condition->has_writer = had_writer || is_lease_refused(fd, F_RDLCK) ||
+    condition->has_writer = had_writer || try_lease(fd, F_RDLCK) == LEASE_REFUSED ||
                             changed != changed_ms(before) || (uint64_t)after.st_size != raw->len;
     condition->age_ms = now >= changed ? now - changed : changed - now; /* clocks can differ */
     return true;
@@ -149,7 +159,9 @@ bool file_stage(const char *path, const char *staged, const ll_buffer *raw, cons
     *inode = 0;
     if (exists && faccessat(AT_FDCWD, path, W_OK, AT_EACCESS) != 0)
         return cannot_write(path, why);
-    if (exists && (old.st_nlink > 1 || is_mount_point(path)))
+    /* After a swap, a writer that cannot be seen would go on into a file that has no name. */
+    if (exists &&
+        (old.st_nlink > 1 || is_mount_point(path) || try_lease_at(path, F_RDLCK) == LEASE_UNKNOWN))
         return true;
 
     unlink(staged);
@@ -174,24 +186,16 @@ bool file_stage(const char *path, const char *staged, const ll_buffer *raw, cons
     return ok;
 }
 
-static bool is_lease_refused_at(const char *path, int kind)
-{
-    int fd = open(path, O_RDONLY | O_NONBLOCK | O_NOCTTY | O_CLOEXEC);
-    bool refused = fd >= 0 && is_lease_refused(fd, kind);
-    io_close(fd);
-    return refused;
-}
-
 bool file_has_writer(const char *path)
 {
-    return is_lease_refused_at(path, F_RDLCK);
+    return try_lease_at(path, F_RDLCK) == LEASE_REFUSED;
 }
 
 void file_let_readers_finish(const char *path)
 {
     uint64_t deadline = io_monotonic_ms() + READER_PATIENCE_MS;
     for (int quiet = QUIET_LOOKS - 1; io_monotonic_ms() < deadline; io_sleep(1)) {
-        quiet = is_lease_refused_at(path, F_WRLCK) ? 0 : quiet + 1;
+        quiet = try_lease_at(path, F_WRLCK) == LEASE_REFUSED ? 0 : quiet + 1;
         if (quiet == QUIET_LOOKS)
             return;
     }

@@ -22,7 +22,8 @@ bool file_has_label(const char *path, const char *label);
 /*
  * Writes `raw` durably to `staged`, beside `path` and with its mode, owner and attributes, plus
  * `label`. `*inode` is that of the staged file, or 0 if there is none because the file must be
- * overwritten in place: it has hard links, or an owner or a folder that is not the user's.
+ * overwritten in place: it has hard links, an owner or a folder that is not the user's, or a file
+ * system that does not tell who has it open.
  */
 bool file_stage(const char *path, const char *staged, const ll_buffer *raw, const char *label,
                 uint64_t *inode, failure *why);

@@ -116,6 +116,20 @@ class Crashes(FileCase):
         self.sync(self.ann)
         self.assertEqual(self.ann.read(FILE), "bob\ntext\nlater\nlate\n")
 
+    def test_a_writer_that_cannot_be_seen_keeps_its_file(self):
+        self.share("text\n")
+        self.bob.write(FILE, "bob\ntext\n")
+        self.sync(self.bob)
+        self.ann.env["ASAN_OPTIONS"] = "detect_leaks=0"
+        with open(self.ann.home / FILE, "a") as writer:
+            # As on a file system that has no leases.
+            self.ann.run("strace", "-P", self.ann.home / FILE, "-e", "trace=fcntl", "-e",
+                         "inject=fcntl:error=EINVAL", COEDIT, "--sync", FILE)
+            self.assertEqual(self.ann.read(FILE), "bob\ntext\n")
+            writer.write("late\n")
+        self.sync(self.ann, self.bob)
+        self.assertEqual(self.bob.read(FILE), "bob\ntext\nlate\n")
+
     def test_a_store_that_cannot_be_written_is_an_error_and_the_change_is_merged_later(self):
         self.share("text\n")
         append(self.ann, "more\n")
