@@ -7,11 +7,6 @@
 #include <limits.h>
 #include <string.h>
 
-typedef struct stretch {
-    size_t start;
-    size_t end;
-} stretch;
-
 static size_t stretch_start(reader *in, const line_span *line, size_t index)
 {
     size_t pos = line->start + index * STRETCH_BYTES;
@@ -76,13 +71,18 @@ static int hanging_indent(reader *in, size_t line_start, int width)
     return column;
 }
 
-static row row_from(const layout *rows, reader *in, line_span line, size_t start, size_t limit)
+static row row_from(const layout *rows, reader *in, line_span line, stretch part, size_t start)
 {
+    size_t limit = part.end;
     int indent = start > line.start ? hanging_indent(in, line.start, rows->width) : 0;
     size_t end = rows->width > 0 ? wrap_point(in, start, limit, rows->width - indent) : limit;
     end = end < limit ? end : limit;
-    return (row){
-        .line = line, .start = start, .end = end, .indent = indent, .ends_line = end == line.end};
+    return (row){.line = line,
+                 .part = part,
+                 .start = start,
+                 .end = end,
+                 .indent = indent,
+                 .ends_line = end == line.end};
 }
 
 /* The start of the last row that is known to begin by `pos`. */
@@ -102,20 +102,23 @@ static size_t known_start(layout *rows, size_t stretch_pos, size_t pos)
     return stretch_pos + rows->known.offsets[index];
 }
 
+static row row_in(layout *rows, reader *in, line_span line, stretch part, size_t pos)
+{
+    row at = row_from(rows, in, line, part, known_start(rows, part.start, pos));
+    while (at.end <= pos && at.end < part.end) {
+        if (rows->known.count <= STRETCH_BYTES)
+            rows->known.offsets[rows->known.count++] = (uint16_t)(at.end - part.start);
+        at = row_from(rows, in, line, part, at.end);
+    }
+    return at;
+}
+
 row layout_row_at(layout *rows, size_t pos)
 {
     reader in = reader_of_text(rows->buf->text);
     pos = reader_align(&in, pos);
     line_span line = line_around(rows->buf->text, pos);
-    stretch part = stretch_around(&in, &line, pos);
-
-    row at = row_from(rows, &in, line, known_start(rows, part.start, pos), part.end);
-    while (at.end <= pos && at.end < part.end) {
-        if (rows->known.count <= STRETCH_BYTES)
-            rows->known.offsets[rows->known.count++] = (uint16_t)(at.end - part.start);
-        at = row_from(rows, &in, line, at.end, part.end);
-    }
-    return at;
+    return row_in(rows, &in, line, stretch_around(&in, &line, pos), pos);
 }
 
 bool layout_next(layout *rows, row *at)
@@ -125,7 +128,8 @@ bool layout_next(layout *rows, row *at)
         return false;
     line_span line = at->ends_line ? line_numbered(in.text, at->line.number + 1) : at->line;
     size_t start = at->ends_line ? line.start : at->end;
-    *at = row_from(rows, &in, line, start, stretch_around(&in, &line, start).end);
+    stretch part = start < at->part.end ? at->part : stretch_around(&in, &line, start);
+    *at = row_from(rows, &in, line, part, start);
     return true;
 }
 
@@ -133,7 +137,9 @@ bool layout_previous(layout *rows, row *at)
 {
     if (at->start == 0)
         return false;
-    *at = layout_row_at(rows, at->start - 1);
+    reader in = reader_of_text(rows->buf->text);
+    *at = at->start > at->part.start ? row_in(rows, &in, at->line, at->part, at->start - 1)
+                                     : layout_row_at(rows, at->start - 1);
     return true;
 }
 

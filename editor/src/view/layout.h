@@ -12,8 +12,14 @@
 
 enum { STRETCH_BYTES = 16 * 1024 };
 
+typedef struct stretch {
+    size_t start;
+    size_t end;
+} stretch;
+
 typedef struct row {
-    line_span line; /* The line that it is part of. */
+    line_span line; /* The line that it is part of, */
+    stretch part;   /* and the stretch. */
     size_t start;
     size_t end;     /* Where the next row starts, or else `line.end`. */
     int indent;     /* Columns left empty before it, to line up with the start of its line. */
