@@ -25,7 +25,6 @@ void action_find(editor *ed);
 void action_find_next(editor *ed);
 void action_find_previous(editor *ed);
 void action_replace(editor *ed);
-void action_go_to(editor *ed);
 
 /* Takes a search one slice further. Returns whether there is more to do. */
 bool find_continue(editor *ed);
@@ -34,6 +33,9 @@ bool find_continue(editor *ed);
 void find_before_key(editor *ed, const key *pressed);
 
 pattern find_pattern(const editor *ed);
+
+/* go_to.c */
+void action_go_to(editor *ed);
 
 /* people.c */
 void action_people(editor *ed);

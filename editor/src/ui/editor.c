@@ -24,6 +24,12 @@ void editor_ask(editor *ed, const mode *next, field *answer, const char *format,
     va_end(arguments);
 }
 
+bool editor_type_answer(editor *ed, const key *pressed)
+{
+    key pasted = {.code = K_PASTE, .text = ed->clipboard.data, .len = ed->clipboard.len};
+    return field_handle(ed->answer, pressed->code == (WITH_CTRL | 'v') ? &pasted : pressed);
+}
+
 __attribute__((format(printf, 3, 0))) static void show(editor *ed, bool is_error,
                                                        const char *format, va_list arguments)
 {

@@ -11,12 +11,6 @@ typedef struct editor editor;
 /* How long a message is given to be read. */
 enum { MESSAGE_MS = 5000 };
 
-/* Rows of the screen. */
-typedef struct area {
-    int top;
-    int height;
-} area;
-
 /* What the keys do just now: edit the text, answer a question, or work a page such as the help. */
 typedef struct mode {
     void (*handle)(editor *ed, const key *pressed);
@@ -89,6 +83,9 @@ void editor_enter(editor *ed, const mode *next);
 /* Switches to a mode that asks something. `answer` is NULL if a single key answers. */
 void editor_ask(editor *ed, const mode *next, field *answer, const char *format, ...)
     __attribute__((format(printf, 4, 5)));
+
+/* Hands a key to the answer being typed. Returns whether its text changed. */
+bool editor_type_answer(editor *ed, const key *pressed);
 
 /* Show a message in place of the hints. */
 void editor_say(editor *ed, const char *format, ...) __attribute__((format(printf, 2, 3)));

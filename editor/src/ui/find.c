@@ -1,14 +1,9 @@
-/* The prompts to find, to replace and to go to a line. */
-#include "edit/commands.h"
+/* The prompts to find and to replace. */
 #include "ui/actions.h"
-
-#include <stdlib.h>
-#include <string.h>
 
 static void handle_find(editor *ed, const key *pressed);
 static void handle_replacement(editor *ed, const key *pressed);
 static void handle_confirm(editor *ed, const key *pressed);
-static void handle_go_to(editor *ed, const key *pressed);
 
 static const mode find_mode = {.handle = handle_find,
                                .hints = (const char *const[]){"Enter", "Done", "Esc", "Go back",
@@ -28,9 +23,6 @@ static const mode confirm_mode = {
     .handle = handle_confirm,
     .hints =
         (const char *const[]){"Y", "Yes", "N", "Skip", "A", "All the rest", "Esc", "Stop", NULL}};
-
-static const mode go_to_mode = {
-    .handle = handle_go_to, .hints = (const char *const[]){"Enter", "Go", "Esc", "Cancel", NULL}};
 
 pattern find_pattern(const editor *ed)
 {
@@ -146,7 +138,6 @@ static void accept_wanted(editor *ed)
 static void handle_find(editor *ed, const key *pressed)
 {
     uint32_t code = pressed->code;
-    key pasted = {.code = K_PASTE, .text = ed->clipboard.data, .len = ed->clipboard.len};
     bool forwards =
         code == K_DOWN || code == K_F3 || code == (WITH_CTRL | 'f') || code == (WITH_CTRL | 'n');
     if (is_cancel(pressed)) {
@@ -163,7 +154,7 @@ static void handle_find(editor *ed, const key *pressed)
         ed->find.wanted.suggested = false;
         go_back(ed);
         start_search(ed, ed->find.start, false);
-    } else if (field_handle(&ed->find.wanted, code == (WITH_CTRL | 'v') ? &pasted : pressed)) {
+    } else if (editor_type_answer(ed, pressed)) {
         /* The last match stays in view until the next is found, so that the screen is calm. */
         if (ed->find.wanted.text.len == 0)
             go_back(ed);
@@ -202,7 +193,7 @@ static void handle_replacement(editor *ed, const key *pressed)
         ed->find.on_result = offer_match;
         ed->find.replaced = 0;
     } else {
-        field_handle(&ed->find.replacement, pressed);
+        editor_type_answer(ed, pressed);
     }
 }
 
@@ -244,50 +235,4 @@ static void handle_confirm(editor *ed, const key *pressed)
     else if (yes || is_letter(pressed, 'n'))
         ed->find.on_result = offer_match;
     editor_check(ed, status);
-}
-
-void action_go_to(editor *ed)
-{
-    byte_string_clear(&ed->line_number.text);
-    editor_ask(ed, &go_to_mode, &ed->line_number, "Go to line:");
-}
-
-/* Reads a number that counts from 1, and gives it from 0. */
-static bool take_number(const char **text, size_t *number)
-{
-    char *end = NULL;
-    if (**text < '0' || **text > '9')
-        return false;
-    *number = strtoull(*text, &end, 10);
-    *number -= *number > 0;
-    *text = end;
-    return true;
-}
-
-static void go_to_answer(editor *ed)
-{
-    const char *text = field_text(&ed->line_number);
-    size_t line = 0;
-    size_t column = 0;
-    bool understood = take_number(&text, &line);
-    if (understood && (*text == ':' || *text == ',')) {
-        text++;
-        understood = take_number(&text, &column);
-    }
-    if (!understood || *text) {
-        editor_complain(ed, "Give a line, or a line and a column, such as 120 or 120:8.");
-        return;
-    }
-    editor_enter(ed, &text_mode);
-    command_go_to(&ed->buf, line, column);
-}
-
-static void handle_go_to(editor *ed, const key *pressed)
-{
-    if (is_cancel(pressed) || (pressed->code == K_ENTER && ed->line_number.text.len == 0))
-        editor_enter(ed, &text_mode);
-    else if (pressed->code == K_ENTER)
-        go_to_answer(ed);
-    else
-        field_handle(&ed->line_number, pressed);
 }

@@ -68,7 +68,7 @@ static void handle_file_name(editor *ed, const key *pressed)
         session_save_copy(ed->session, field_text(&ed->copy_name), &result);
         conclude(ed, &result);
     } else {
-        field_handle(&ed->copy_name, pressed);
+        editor_type_answer(ed, pressed);
     }
 }
 

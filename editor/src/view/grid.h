@@ -44,6 +44,12 @@ typedef struct grid {
     int cursor_y; /* Negative while the cursor is hidden. */
 } grid;
 
+/* Rows of the screen. */
+typedef struct area {
+    int top;
+    int height;
+} area;
+
 /* Makes the grid that large and blank. Returns false, and changes nothing, without memory. */
 bool grid_reset(grid *screen, int columns, int rows);
 void grid_free(grid *screen);

@@ -67,6 +67,13 @@ class Editing(ScreenCase):
         editor.press("C-Home", "C-r", "aa", "Enter", "BSpace", "Enter", "y", "y", "y")
         self.assert_saves(editor, "  a \n")
 
+    def test_every_prompt_takes_what_was_copied(self):
+        editor = self.open("2 x\n\n")
+        editor.press("S-Right", "C-c", "C-r", "x", "Enter", "C-v", "Enter", "y")
+        self.assert_saves(editor, "2 2\n\n")
+        editor.press("C-l", "C-v", "Enter")
+        editor.wait_for(" 2:1")
+
     def test_go_to_line_and_paging(self):
         editor = self.open(numbered_lines(300))
         editor.press("C-l", "x", "Enter")
