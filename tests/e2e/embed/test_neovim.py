@@ -135,6 +135,17 @@ class NeovimTest(Case):
         bob.keys("<Esc>:CoeditLeave<CR>")
         ann.wait_until(lambda: drawn() == [], "bob to go")
 
+    def test_a_name_can_be_given_as_an_option(self):
+        ann = self.host("one\n", "--name", "Annie")
+        for name in "Annie", "Anna":
+            bob = Neovim(self, self.user("bob"))
+            bob.join(self.link)
+            bob.wait_until(lambda: bob.lua("require('coedit').peers()[1]") is not None, "a peer")
+            self.assertEqual(bob.lua("require('coedit').peers()[1].name"), name)
+            self.assertEqual(bob.quit(), 0)
+            ann.command("CoeditLeave")
+            self.link = ann.share("--name=Anna")
+
     def test_a_remote_edit_leaves_the_cursor_and_selection_on_their_text(self):
         ann, bob = self.pair("one two three\n")
         ann.keys("wve")

@@ -50,16 +50,29 @@ function Session.of(buffer)
     return sessions[buffer]
 end
 
+--- The value of `--name`, if that is there.
+---@param arguments string[]
+---@return string|nil
+local function name_among(arguments)
+    for index, argument in ipairs(arguments) do
+        local name = argument == "--name" and arguments[index + 1]
+            or argument:match("^%-%-name=(.*)")
+        if name then
+            return name
+        end
+    end
+end
+
 --- Shares the current buffer.
 ---@param target coedit.Target
 function Session.start(target)
     local self = setmetatable({ target = target, restarts = 0, shown = {} }, Session)
     self.buffer = api.nvim_get_current_buf()
-    local name = vim.g.coedit_name or vim.env.LOGNAME or uv.os_get_passwd().username
-    for index, argument in ipairs(target.arguments) do
-        name = argument == "--name" and target.arguments[index + 1] or name
+    local name = name_among(target.arguments)
+    if not name then
+        name = vim.g.coedit_name or vim.env.LOGNAME or uv.os_get_passwd().username
+        target.arguments = vim.list_extend({ "--name", name }, target.arguments)
     end
-    target.arguments = vim.list_extend({ "--name", name }, target.arguments)
     self.replica = Replica.new(name, false)
     self.name = name
     local ok, failure = pcall(self.connect, self)
@@ -322,7 +335,7 @@ function Session:invitation(view_only)
     end
     local command = { Child.program(), "--link", view_only and "--view" or nil }
     command[#command + 1] = self.target.file
-    local output = vim.trim(vim.fn.system(command))
+    local output = vim.trim(vim.fn.system(command)):gsub("^coedit: ", "")
     return vim.v.shell_error == 0 and output:match("wss?://%S+") or error(output, 0)
 end
 
