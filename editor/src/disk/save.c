@@ -11,6 +11,7 @@
  */
 #include "disk/file.h"
 #include "disk/mirror_private.h"
+#include "state/recovery.h"
 #include "support/io.h"
 
 #include <errno.h>

@@ -1,5 +1,6 @@
 #include "session/keeper.h"
 
+#include "session/connections.h"
 #include "session/report.h"
 #include "session/visitors.h"
 #include "support/io.h"

@@ -1,4 +1,5 @@
 /* The links that belong to this process rather than to the keeper, and how all of them stand. */
+#include "session/connections.h"
 #include "session/private.h"
 
 #include <fcntl.h>

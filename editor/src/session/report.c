@@ -1,5 +1,6 @@
 #include "session/report.h"
 
+#include "session/connections.h"
 #include "support/io.h"
 
 #include <inttypes.h>

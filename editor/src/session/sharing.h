@@ -40,12 +40,4 @@ void sharing_recall_invitation(const state_folder *folder, keeper_status *status
 /* Makes a read-only link of `link`. */
 bool sharing_view_link(const char *link, char view[LL_LINK_SIZE]);
 
-/* False if the room has no such connection. */
-bool connection_find(ll_room *room, uint64_t id, ll_connection *found);
-bool connection_has_failed(const ll_connection *connection);
-/* Who failed, and why. */
-void connection_explain(const ll_connection *failed, char message[LL_MESSAGE_SIZE]);
-/* Folds the room's connections into `summary`, which starts from zero. The worst one counts. */
-void connections_summarise(ll_room *room, connection_summary *summary);
-
 #endif

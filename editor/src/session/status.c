@@ -1,4 +1,5 @@
 /* The truth for the status line, and the links to give out. */
+#include "session/connections.h"
 #include "session/private.h"
 #include "support/io.h"
 

@@ -13,15 +13,13 @@
 #include <sys/socket.h>
 #include <sys/stat.h>
 #include <sys/un.h>
-#include <time.h>
 #include <unistd.h>
 
 /* The number is that of the messages in session/messages.h: processes that differ never talk. */
 #define SOCKET_NAME "socket-1"
 #define LOCK_NAME "lock"
 
-/* NULL if there is no home. */
-static char *state_root(void)
+char *state_root(void)
 {
     const char *state = getenv("XDG_STATE_HOME");
     if (state && state[0] == '/')
@@ -155,35 +153,4 @@ int state_folder_listen(const state_folder *folder)
 int state_folder_connect(const state_folder *folder)
 {
     return open_socket(folder, false);
-}
-
-static char *write_new_file(const char *stem, const void *bytes, size_t len)
-{
-    char day[16] = "";
-    time_t now = time(NULL);
-    struct tm local;
-    if (localtime_r(&now, &local))
-        (void)strftime(day, sizeof day, "%Y%m%d", &local);
-    char *path = string_format("%s.recovered-%s-XXXXXX", stem, day);
-    int fd = mkostemp(path, O_CLOEXEC);
-    bool ok = fd >= 0 && io_write_all(fd, bytes, len) && fsync(fd) == 0 && io_sync_parent(path);
-    if (fd >= 0 && !ok)
-        unlink(path);
-    io_close(fd);
-    if (!ok)
-        string_replace(&path, NULL);
-    return path;
-}
-
-char *state_write_recovery(const char *file, const void *bytes, size_t len)
-{
-    char *path = file ? write_new_file(file, bytes, len) : NULL;
-    char *root = path ? NULL : state_root();
-    if (root && io_make_folders(root)) {
-        char *stem = string_format("%s/text", root);
-        path = write_new_file(stem, bytes, len);
-        free(stem);
-    }
-    free(root);
-    return path;
 }

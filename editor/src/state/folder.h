@@ -31,8 +31,7 @@ void state_folder_remove(state_folder *folder);
 int state_folder_listen(const state_folder *folder);
 int state_folder_connect(const state_folder *folder);
 
-/* Writes a new file, beside `file` if that can be done and among the state folders if not. Returns
- * its path, to be freed, or NULL. `file` may be NULL. */
-char *state_write_recovery(const char *file, const void *bytes, size_t len);
+/* The folder of all state folders, to be freed. NULL if there is no home. */
+char *state_root(void);
 
 #endif

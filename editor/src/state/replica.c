@@ -1,6 +1,6 @@
 #include "state/replica.h"
 
-#include "state/folder.h"
+#include "state/recovery.h"
 #include "support/io.h"
 
 #include <errno.h>

@@ -1,8 +1,7 @@
 #include "ui/field.h"
 
 #include "edit/grapheme.h"
-
-#include <utf8proc.h>
+#include "support/bytes.h"
 
 void field_suggest(field *input)
 {
@@ -36,17 +35,12 @@ static bool move_to(field *input, size_t pos)
     return false;
 }
 
-static bool is_utf8(const char *text, size_t len)
-{
-    return utf8proc_decompose((const uint8_t *)text, (utf8proc_ssize_t)len, NULL, 0, 0) >= 0;
-}
-
 bool field_handle(field *input, const key *pressed)
 {
     reader in = reader_of_string(input->text.data, input->text.len);
     size_t cursor = input->cursor;
     if (pressed->text)
-        return is_utf8(pressed->text, pressed->len) &&
+        return bytes_valid_utf8(pressed->text, pressed->len) == pressed->len &&
                replace(input, cursor, cursor, pressed->text, pressed->len);
 
     switch (pressed->code) {

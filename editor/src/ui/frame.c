@@ -1,11 +1,10 @@
 #include "ui/frame.h"
 
-#include "edit/grapheme.h"
 #include "ui/actions.h"
 #include "ui/status.h"
+#include "view/paragraph.h"
 
 #include <stdio.h>
-#include <string.h>
 
 enum {
     /* The fewest rows on which each of the bars is worth its room. */
@@ -15,42 +14,6 @@ enum {
     LONGEST_NAME = 16,
     LONGEST_MESSAGE_ROWS = 4
 };
-
-/* How many bytes of `text` go on one row: up to the last space, if not all fit. */
-static size_t row_length(const char *text, int columns)
-{
-    reader in = reader_of_string(text, strlen(text));
-    size_t after_space = 0;
-    size_t pos = 0;
-    for (size_t next = 0; pos < in.length; pos = next) {
-        next = grapheme_after(&in, pos);
-        columns -= text_width_bytes(text + pos, next - pos);
-        if (text[pos] == ' ')
-            after_space = next;
-        if (columns < 0)
-            return after_space ? after_space : pos ? pos : next;
-    }
-    return pos;
-}
-
-static int rows_needed(const char *text, int columns, int most)
-{
-    int count = 0;
-    for (; *text && count < most; count++)
-        text += row_length(text, columns);
-    return count;
-}
-
-int draw_wrapped(grid *screen, area rows, const char *text, style look)
-{
-    int count = 0;
-    for (; *text && count < rows.height; count++) {
-        size_t len = row_length(text, screen->columns);
-        grid_write_bytes(screen, 0, rows.top + count, screen->columns, text, len, look);
-        text += len;
-    }
-    return count;
-}
 
 static void draw_hints(grid *screen, int y, const char *const *hints)
 {
@@ -67,9 +30,9 @@ static void draw_hints(grid *screen, int y, const char *const *hints)
 static void draw_at_bottom(grid *screen, area *rest, const char *text, style look)
 {
     int most = rest->height / 2 < LONGEST_MESSAGE_ROWS ? rest->height / 2 : LONGEST_MESSAGE_ROWS;
-    int count = rows_needed(text, screen->columns, most > 0 ? most : rest->height);
+    int count = paragraph_rows(text, screen->columns, most > 0 ? most : rest->height);
     rest->height -= count;
-    draw_wrapped(screen, (area){rest->top + rest->height, count}, text, look);
+    paragraph_draw(screen, (area){rest->top + rest->height, count}, text, look);
 }
 
 static void draw_question(const editor *ed, grid *screen, area *rest)
@@ -201,7 +164,7 @@ void frame_draw(editor *ed, grid *screen)
     if (ed->mode->draw_page)
         ed->mode->draw_page(ed, screen, rows);
     else if (status.loading)
-        draw_wrapped(screen, rows, "Waiting for the text...", (style){.look = LOOK_DIM});
+        paragraph_draw(screen, rows, "Waiting for the text...", (style){.look = LOOK_DIM});
     else
         shown = draw_text(ed, screen, rows);
     if (titled)

@@ -14,7 +14,4 @@
 
 void frame_draw(editor *ed, grid *screen);
 
-/* Writes text over as many of `rows` as it needs, and returns how many that is. */
-int draw_wrapped(grid *screen, area rows, const char *text, style look);
-
 #endif

@@ -1,6 +1,6 @@
 /* The page that shows and copies the links. */
 #include "ui/actions.h"
-#include "ui/frame.h"
+#include "view/paragraph.h"
 
 #include <string.h>
 
@@ -27,9 +27,9 @@ static void handle_invite(editor *ed, const key *pressed)
         editor_enter(ed, &text_mode);
 }
 
-static area draw_paragraph(grid *screen, area rows, const char *text, style look)
+static area add_paragraph(grid *screen, area rows, const char *text, style look)
 {
-    int used = draw_wrapped(screen, rows, text, look);
+    int used = paragraph_draw(screen, rows, text, look);
     return (area){rows.top + used, rows.height - used};
 }
 
@@ -44,17 +44,17 @@ static void draw_invite(editor *ed, grid *screen, area rows)
             continue;
         loopback = loopback || strstr(link, "//127.") || strstr(link, "//[::1]");
         if (rows.height > 4)
-            rows = draw_paragraph(screen, rows, headings[view_only], (style){.look = LOOK_BOLD});
-        rows = draw_paragraph(screen, rows, link, (style){.ink = COLOUR_CYAN});
-        rows = draw_paragraph(screen, rows, " ", (style){0});
+            rows = add_paragraph(screen, rows, headings[view_only], (style){.look = LOOK_BOLD});
+        rows = add_paragraph(screen, rows, link, (style){.ink = COLOUR_CYAN});
+        rows = add_paragraph(screen, rows, " ", (style){0});
     }
-    rows = draw_paragraph(screen, rows, "In a shell, coedit --link FILE prints the link too.",
-                          (style){0});
+    rows = add_paragraph(screen, rows, "In a shell, coedit --link FILE prints the link too.",
+                         (style){0});
     if (loopback)
-        draw_paragraph(screen, rows,
-                       "These links work on this machine only. To reach others, start coedit with "
-                       "--relay URL or --listen ADDR:PORT.",
-                       (style){0});
+        add_paragraph(screen, rows,
+                      "These links work on this machine only. To reach others, start coedit with "
+                      "--relay URL or --listen ADDR:PORT.",
+                      (style){0});
 }
 
 static const mode invite_mode = {

@@ -1,5 +1,6 @@
 /* The keys for editing. They are micro's, plus nano's wherever the two do not clash. */
 #include "edit/commands.h"
+#include "support/bytes.h"
 #include "ui/actions.h"
 
 static void select_all(editor *ed)
@@ -160,8 +161,6 @@ static bool among(uint32_t code, const uint32_t *keys)
     return false;
 }
 
-#define ROWS_OF(table) (sizeof(table) / sizeof *(table))
-
 static void move_cursor(editor *ed, uint32_t code)
 {
     bool extend = ed->selecting || (code & WITH_SHIFT);
@@ -170,7 +169,7 @@ static void move_cursor(editor *ed, uint32_t code)
         view_move_rows(&ed->window, code == K_UP ? -1 : 1, extend);
     if (code == K_PAGE_UP || code == K_PAGE_DOWN)
         view_move_page(&ed->window, code == K_PAGE_UP ? -1 : 1, extend);
-    for (size_t i = 0; i < ROWS_OF(moves); i++)
+    for (size_t i = 0; i < ITEMS_IN(moves); i++)
         if (among(code, moves[i].keys))
             command_move(&ed->buf, moves[i].where, extend);
 }
@@ -182,10 +181,10 @@ static void change_text(editor *ed, const key *pressed)
     if (pressed->text && editor_may_edit(ed))
         editor_check(ed, (pressed->code == K_PASTE ? command_paste : command_type)(
                              &ed->buf, pressed->text, pressed->len));
-    for (size_t i = 0; i < ROWS_OF(edits); i++)
+    for (size_t i = 0; i < ITEMS_IN(edits); i++)
         if (among(pressed->code, edits[i].keys) && editor_may_edit(ed))
             editor_check(ed, edits[i].command(&ed->buf));
-    for (size_t i = 0; i < ROWS_OF(erasures); i++)
+    for (size_t i = 0; i < ITEMS_IN(erasures); i++)
         if (among(pressed->code, erasures[i].keys) && editor_may_edit(ed))
             editor_check(ed, command_erase(&ed->buf, erasures[i].where));
 }
@@ -203,7 +202,7 @@ static void handle_text_key(editor *ed, const key *pressed)
     uint64_t edits_before = ed->buf.own_edits;
     move_cursor(ed, pressed->code);
     change_text(ed, pressed);
-    for (size_t i = 0; i < ROWS_OF(actions); i++)
+    for (size_t i = 0; i < ITEMS_IN(actions); i++)
         if (among(pressed->code, actions[i].keys))
             actions[i].action(ed);
     if (ed->buf.own_edits != edits_before)
