@@ -37,7 +37,9 @@ class FileCase(Case):
 
     def open(self, user, *arguments, showing):
         editor = user.editor(*(arguments or [FILE]))
-        editor.wait_for(showing)
+        # What stands in for a text that has not arrived must not pass for that text.
+        editor.wait_until(lambda: showing in editor.screen().replace("Waiting for the text", ""),
+                          repr(showing))
         return editor
 
     def quit(self, editor):

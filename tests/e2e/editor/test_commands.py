@@ -87,7 +87,8 @@ class BadInput(FileCase):
         self.ann.write("data", b"\0\1\2\3")
         editor = self.ann.editor("data", size=(200, 24))
         self.assertEqual(editor.wait(), 1)
-        self.assertIn("data is a binary file", editor.tmux("capture-pane", "-p", "-S", "-"))
+        editor.wait_until(
+            lambda: "data is a binary file" in editor.tmux("capture-pane", "-p", "-S", "-"))
 
     def test_editing_needs_a_terminal(self):
         self.assert_fails(self.ann, FILE, saying="needs a terminal")

@@ -3,7 +3,6 @@
 import itertools
 import os
 import resource
-import shutil
 import signal
 import time
 from random import Random
@@ -168,15 +167,7 @@ class Crashes(FileCase):
         editor = self.open(self.ann, showing="text")
         editor.type("one ")
         editor.wait_for("one text")
-
-        # With the editor stopped, --cat can only read what is stored.
-        def is_stored():
-            editor.signal(signal.SIGSTOP)
-            copy = self.directory / f"copy-{time.monotonic_ns()}"
-            shutil.copytree(self.ann.state, copy, ignore=shutil.ignore_patterns("socket*"))
-            editor.signal(signal.SIGCONT)
-            return self.ann.run("env", f"XDG_STATE_HOME={copy}", COEDIT, "--cat", FILE).stdout
-        editor.wait_until(lambda: is_stored() == "one text\n")
+        editor.wait_until(lambda: self.ann.stored(FILE) == "one text\n")
         editor.kill()
 
         editor = self.open(self.ann, showing="one text")

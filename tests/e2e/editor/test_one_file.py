@@ -82,6 +82,8 @@ class OneFile(FileCase):
         second = wait_until(keeper)
         second.press("End", "2", "C-s")
         self.wait_for_file(self.ann, "1text2\n")
+        for editor in others:
+            editor.wait_for("1text2")
         second.kill()
         others.remove(second)
 

@@ -156,5 +156,5 @@ class Terminals(ScreenCase):
         editor.wait_for("typed")
         editor.signal(signal.SIGTERM)
         self.assertEqual(editor.wait(), 0)
-        self.assertEqual(editor.variable("alternate_on"), "0")
+        self.assert_soon(editor, lambda _: editor.variable("alternate_on"), "0")
         self.assertEqual(self.writer.cat("notes.txt"), "typed")

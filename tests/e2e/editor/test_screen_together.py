@@ -1,11 +1,10 @@
 """Two editors on one text."""
 
 import re
-import time
 from urllib.parse import urlsplit
 
-from support import SOURCE
-from support.screen import ScreenCase, marked, numbered_lines, selection, text_rows
+from support import SOURCE, Terminal
+from support.screen import GUTTER, ScreenCase, marked, numbered_lines, selection, text_rows
 
 
 class Together(ScreenCase):
@@ -37,8 +36,9 @@ class Together(ScreenCase):
             editor.wait_for(theirs)
         expected = ("Typed at the top, while apart, and again.\n" + original +
                     "Added at the énd, while offline, and back.\n")
-        self.assert_saves(first, expected)
-        self.assert_saves(second, expected, self.reviewer)
+        for editor, user in (first, self.writer), (second, self.reviewer):
+            self.assert_soon(editor, lambda _: user.cat("notes.txt"), expected)
+            self.assert_saves(editor, expected, user)
         for editor in second, first:
             editor.press("C-q")
             self.assertEqual(editor.wait(), 0)
@@ -54,11 +54,13 @@ class Together(ScreenCase):
         theirs = self.join()
         mine.press("C-l", "100:3", "Enter", "S-End")
         self.assert_soon(mine, selection, "ne 100")
-        before = text_rows(mine), mine.cursor()
+        mine.wait_for(" 100:9")
+        rows = text_rows(mine)
+        before = rows, (GUTTER + len("line 100"), 1 + rows.index("line 100"))
         for keys, line in ((["C-k"] * 30, 70), (["a", "Enter"] * 5, 75)):
             theirs.press(*keys)
             mine.wait_for(f" {line}:9")
-            self.assertEqual((text_rows(mine), mine.cursor()), before)
+            self.assert_soon(mine, lambda _: (text_rows(mine), mine.cursor()), before)
             self.assertEqual(selection(mine), "ne 100")
 
         theirs.press("C-l", "75", "Enter", ">", "End", "<", "Home")
@@ -70,8 +72,8 @@ class Together(ScreenCase):
         theirs = self.join()
         theirs.press("C-l", "150", "Enter", "S-End")
         mine.wait_for("reviewer ↓150")
-        mine.press("M-j")
-        mine.wait_for("150:9")
+        # The title shows the line before it can show that the selection has reached its end.
+        mine.wait_until(lambda: "150:9" in mine.screen() or mine.press("M-j"), "the jump")
         self.assertEqual(marked(mine, lambda look: look.paper), "line 150 reviewer ")
         mine.press("M-o")
         mine.wait_for("(following)")
@@ -112,8 +114,7 @@ class Together(ScreenCase):
             link = self.writer.link(*arguments, "notes.txt")
             mine.press(key)
             mine.wait_for(link)
-            self.assert_soon(mine, lambda _: mine.tmux("list-buffers", "-F", "#{buffer_sample}")
-                             .split("\n")[0], link)
+            self.assert_soon(mine, Terminal.clipboard, link)
         viewer = self.join(link, file=())
         viewer.type("x")
         viewer.wait_for(re.compile(r" read-only .*This link is read-only", re.DOTALL))
@@ -197,12 +198,12 @@ class Together(ScreenCase):
         shell.type("fg\n")
         mine.wait_for(re.compile(r"notes.txt +reviewer\n"))
 
-    def test_a_killed_editor_has_stored_what_was_typed_a_moment_before(self):
+    def test_a_killed_editor_has_stored_what_was_typed_without_saving_it(self):
         editor = self.open("")
         editor.type("never saved")
         editor.wait_for("never saved")
-        # The promise is 200 ms, which the benchmark measures; this allows for a busy machine.
-        time.sleep(1)
+        # How soon is for the benchmark to measure.
+        editor.wait_until(lambda: self.writer.stored("notes.txt") == "never saved")
         editor.kill()
         self.assertEqual(self.writer.read("notes.txt"), "")
         self.writer.editor("notes.txt").wait_for("never saved")

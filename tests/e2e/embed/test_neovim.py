@@ -131,7 +131,7 @@ class NeovimTest(Case):
         ann.wait_until(lambda: drawn() == [(0, 9, 11, "bob")], "bob's cursor")
         bob.keys("0vl")
         ann.wait_until(lambda: drawn() == [(0, 0, 4, ""), (0, 4, 6, "bob")], "bob's selection")
-        self.assertEqual([ann.status(), bob.status()], ["shared with 1"] * 2)
+        bob.wait_until(lambda: ann.status() == bob.status() == "shared with 1", "both statuses")
         bob.keys("<Esc>:CoeditLeave<CR>")
         ann.wait_until(lambda: drawn() == [], "bob to go")
 
@@ -173,7 +173,8 @@ class NeovimTest(Case):
 
     def test_after_leaving_the_buffer_is_an_ordinary_one(self):
         ann, bob = self.pair("one\n")
-        bob.keys("otwo<Esc>:CoeditLeave<CR>")
+        bob.keys("otwo<Esc>")
+        bob.command("CoeditLeave")
         ann.wait_for("one\ntwo\n")
         ann.command("CoeditLeave")
         self.assertEqual(self.ann.read("notes.txt"), "one\ntwo\n")

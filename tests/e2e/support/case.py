@@ -1,6 +1,7 @@
 """The base of every end-to-end test. What a test starts through it ends with the test."""
 
 import os
+import shutil
 import subprocess
 import tempfile
 import unittest
@@ -92,6 +93,17 @@ class User:
 
     def cat(self, file_or_link):
         return self.coedit("--cat", file_or_link).stdout
+
+    def stored(self, file):
+        """The text that a kill would leave now, or "" if the state is caught changing."""
+        with tempfile.TemporaryDirectory(dir=self._case.directory) as copy:
+            try:  # Without its socket, the editor cannot answer from memory.
+                shutil.copytree(self.state, copy, ignore=shutil.ignore_patterns("socket*"),
+                                dirs_exist_ok=True)
+            except shutil.Error:
+                return ""
+            return self.run("env", f"XDG_STATE_HOME={copy}", BIN / "coedit", "--cat", file,
+                            status=None).stdout
 
     def status(self, file):
         """`coedit --status` as a dictionary of strings."""

@@ -70,6 +70,11 @@ class Terminal:
     def screen(self, colours=False):
         return self.tmux("capture-pane", "-p", *(["-e"] if colours else []))
 
+    def clipboard(self):
+        """What the program last copied, or ""."""
+        names = self.tmux("list-buffers", "-F", "#{buffer_name}").split()
+        return self.tmux("show-buffer", "-b", names[0]) if names else ""
+
     def cursor(self):
         """(column, row), from 0."""
         column, row = self.tmux("display-message", "-p", "#{cursor_x} #{cursor_y}").split()
