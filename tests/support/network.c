@@ -107,6 +107,7 @@ bool network_carry(network *self, size_t from, size_t to)
     bool moved = false;
     assert_ok(ll_sync_step(self->stations[from].sync, self->now));
     for (size_t len; (len = ll_link_output(link, &bytes)) > 0; moved = true) {
+        self->writes++;
         must_append(&self->sent[from][to], bytes, len);
         /* A refusal closes the link, where the test can see it. */
         (void)ll_link_receive(self->links[to][from], bytes, len);

@@ -28,6 +28,7 @@ typedef struct network {
     station stations[NETWORK_SIZE];
     ll_link *links[NETWORK_SIZE][NETWORK_SIZE]; /* [a][b] is a's end of its link with b. */
     ll_buffer sent[NETWORK_SIZE][NETWORK_SIZE]; /* All that has passed from a to b on it. */
+    size_t writes;                              /* Pieces of output on all links so far. */
 } network;
 
 /* cmocka fixtures. Tearing down stops whatever still runs. */

@@ -62,7 +62,8 @@ typedef struct ll_sync_options {
      * moment for what they are about to store, and presence can be passed among them. */
     bool shared;
     /** Members silent for this long are removed. 0: 30 days. A client of a relay, which hears
-     * nothing of the others, should pass LL_NEVER and leave it to the relay. */
+     * nothing of the others, should pass LL_NEVER and leave it to the relay. Otherwise a member
+     * also goes once the edits kept for it threaten to take a snapshot past `max_message_bytes`. */
     uint64_t expire_ms;
     /** A link silent for this long fails; a third of it passes between pings. 0: 12 s. */
     uint64_t timeout_ms;
@@ -70,7 +71,7 @@ typedef struct ll_sync_options {
     uint64_t ack_delay_ms;
     /** Peers may not grow the texts together past this many bytes. 0: 2 GiB, the most. */
     size_t max_text_bytes;
-    /** The longest message taken, such as a snapshot or one transaction. 0: 256 MiB. */
+    /** The longest message taken, such as an unpacked snapshot or one transaction. 0: 256 MiB. */
     size_t max_message_bytes;
     /** Newcomers are refused once there are this many members. 0: 10,000. */
     size_t max_members;

@@ -68,6 +68,16 @@ ll_status ll__pack(const ll_allocator *allocator, const ll_buffer *sections, siz
     return status;
 }
 
+uint64_t ll__unpacked_size(ll__reader reader, size_t count)
+{
+    uint64_t total = 0;
+    for (size_t i = 0; i < count; i++) {
+        total += ll__read_bounded(&reader, UINT64_MAX / count);
+        ll__read_section(&reader);
+    }
+    return total;
+}
+
 /* Checks the sizes, and adds up what the compressed sections will take. */
 static ll_status measure(ll__reader reader, size_t count, size_t *total)
 {

@@ -12,6 +12,9 @@ typedef enum ll__effort {
 ll_status ll__pack(const ll_allocator *allocator, const ll_buffer *sections, size_t count,
                    ll__effort effort, ll__writer *writer);
 
+/* What the sections amount to once unpacked, if they are well formed. */
+uint64_t ll__unpacked_size(ll__reader reader, size_t count);
+
 /* Reads exactly `count` sections. They point into the input or into `storage`. */
 ll_status ll__unpack(const ll_allocator *allocator, ll__reader *reader, ll__reader *sections,
                      size_t count, ll_buffer *storage);

@@ -33,6 +33,14 @@ static inline ll__logged_op *ll__oplog_at(const ll__oplog *log, size_t number)
     return &log->ops.items[number - log->ops_base];
 }
 
+/* The bytes of the operations that are not dropped. */
+static inline size_t ll__oplog_bytes(const ll__oplog *log)
+{
+    return log->first == ll__oplog_end(log)
+               ? 0
+               : log->bytes.count - (ll__oplog_at(log, log->first)->bytes_at - log->bytes_base);
+}
+
 static inline ll_status ll__oplog_reserve(ll__oplog *log, const ll_allocator *allocator, size_t ops,
                                           size_t bytes)
 {

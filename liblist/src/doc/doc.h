@@ -116,6 +116,8 @@ typedef struct ll__value_news {
 ll__objects_listener ll__doc_listener(ll__value_news *news);
 
 ll_status ll__doc_save(ll_doc *doc, ll__effort effort, ll__writer *writer);
+/* The bytes that loading it would unpack; 0 if it is no snapshot. */
+uint64_t ll__snapshot_unpacked_size(const uint8_t *snapshot, size_t len);
 
 typedef enum ll__rejoin_mode {
     LL_REJOIN_MERGE, /* as ll_doc_rejoin() */

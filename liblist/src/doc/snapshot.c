@@ -149,6 +149,15 @@ static ll_status load(ll_doc *doc, ll__reader *body)
     return status;
 }
 
+uint64_t ll__snapshot_unpacked_size(const uint8_t *snapshot, size_t len)
+{
+    ll__reader body;
+    if (ll__envelope_open(snapshot, len, SNAPSHOT_MARK, SNAPSHOT_FORMAT, &body) != LL_OK)
+        return 0;
+    ll__read_bytes(&body, LL_DOC_ID_SIZE);
+    return ll__unpacked_size(body, SECTIONS);
+}
+
 ll_status ll_doc_load(const ll_doc_options *options, const uint8_t *snapshot, size_t len,
                       ll_doc **doc)
 {

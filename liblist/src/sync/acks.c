@@ -45,7 +45,12 @@ static uint64_t own_due(const ll_link *link)
     /* A relay waits for nothing but the answer to its greeting. */
     bool awaited = round->told_position < LL_MIN(round->owed, own->position) &&
                    link->peer.role != LL_ROLE_RELAY;
-    return awaited ? LL_MIN(round->next_prompt_ack, round->next_ack) : round->next_ack;
+    if (awaited)
+        return LL_MIN(round->next_prompt_ack, round->next_ack);
+    /* A floor will most likely follow, and the two can share a write. */
+    if (gets_summary(link) && round->next_ack && link->out.len == 0)
+        return LL_MAX(round->next_ack, link->sync->changed_at + link->sync->options.ack_delay_ms);
+    return round->next_ack;
 }
 
 static uint64_t news_due(const ll_link *link)
@@ -162,6 +167,7 @@ ll_status ll__acks_read(ll_link *link, ll__reader *body)
 void ll__floor_find_holders(ll_sync *sync)
 {
     const ll__history *history = ll__sync_history(sync);
+    sync->held_since = sync->holders[0] ? sync->held_since : sync->tick;
     sync->holders[0] = sync->holders[1] = 0;
     for (size_t i = 0;
          i < 2 && sync->options.role == LL_ROLE_RELAY && history->floor < history->end; i++) {
@@ -179,22 +185,33 @@ static uint64_t holder_for(const ll_link *link)
 
 uint64_t ll__floor_due(const ll_link *link)
 {
+    const ll_sync *sync = link->sync;
     const ll__round *round = &link->round;
-    bool changed = round->told_floor < ll__sync_history(link->sync)->floor ||
-                   round->told_holder != holder_for(link) ||
-                   round->told_summary != gets_summary(link);
-    return changed && round->sends && ll__link_caught_up(link) ? round->next_floor : LL_NEVER;
+    if (!round->sends || !ll__link_caught_up(link))
+        return LL_NEVER;
+    if (round->told_floor < ll__sync_history(sync)->floor ||
+        round->told_summary != gets_summary(link))
+        return round->next_floor;
+    if (round->told_holder == holder_for(link))
+        return LL_NEVER;
+    /* Every edit is held back for a moment, which is not worth telling. */
+    return round->next_holder
+               ? LL_MAX(round->next_holder, sync->held_since + sync->options.ack_delay_ms)
+               : 0;
 }
 
 ll_status ll__floor_write(ll_link *link)
 {
     const ll_sync *sync = link->sync;
     ll__round *round = &link->round;
-    round->told_floor = ll__sync_history(sync)->floor;
+    bool rose = round->told_floor < ll__sync_history(sync)->floor;
+    round->told_floor = LL_MAX(round->told_floor, ll__sync_history(sync)->floor);
     round->told_holder = holder_for(link);
     round->told_summary = gets_summary(link);
-    if (++round->floors_told >= PROMPT_FLOORS)
-        round->next_floor = sync->tick + sync->options.ack_delay_ms;
+    if (++round->floors_told >= PROMPT_FLOORS) {
+        round->next_holder = sync->tick + sync->options.ack_delay_ms;
+        round->next_floor = rose ? round->next_holder : round->next_floor;
+    }
 
     size_t start;
     ll__writer writer = ll__link_begin(link, LL_MESSAGE_FLOOR, &start);
@@ -255,6 +272,9 @@ ll_status ll__floor_read(ll_link *link, ll__reader *body)
     if (status == LL_OK && complete) {
         uint64_t position = ll__past_position(history);
         doc->members.announced = LL_MAX(doc->members.announced, position);
+        /* The peer need not hear its own floor again, unless as part of a summary. */
+        if (!gets_summary(link))
+            link->round.told_floor = LL_MAX(link->round.told_floor, position);
     }
     return status == LL_ERR_TOO_OLD ? LL_OK : status;
 }

@@ -2,7 +2,8 @@
  * once for a version, after a pause, or at once for a new link if the document is short. */
 #include "sync/sync.h"
 
-enum { QUIET_DELAYS = 2, SHORT_DOCUMENT = 1 << 20 };
+/* By default the pause is the one between pings, so a digest takes the place of the first. */
+enum { QUIET_DELAYS = 4, SHORT_DOCUMENT = 1 << 20 };
 
 uint64_t ll__digest_due(const ll_link *link)
 {

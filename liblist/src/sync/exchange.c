@@ -186,7 +186,7 @@ static ll_status handle_in_stream(ll_link *link, uint8_t type, ll__reader *body)
     case LL_MESSAGE_FLOOR:
         return ll__floor_read(link, body);
     case LL_MESSAGE_PRESENCE:
-        return ll__presence_read(link, body);
+        return ll__presence_take_entries(link->sync, link, body);
     case LL_MESSAGE_DIGEST:
         return ll__digest_read(link, body);
     default:

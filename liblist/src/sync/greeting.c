@@ -264,6 +264,9 @@ ll_status ll__snapshot_write(ll_link *link)
 ll_status ll__snapshot_read(ll_link *link, ll__reader *body)
 {
     ll_sync *sync = link->sync;
+    uint64_t unpacked = ll__snapshot_unpacked_size(body->at, ll__reader_left(body));
+    if (unpacked > sync->options.max_message_bytes)
+        return ll__link_refuse_size(link, unpacked, sync->options.max_message_bytes);
     bool blank = ll_doc_is_blank(sync->doc);
     bool diverged = !blank && (link->round.mine.flags | link->peer.flags) & LL_HELLO_DIVERGED;
     if (diverged)

@@ -8,6 +8,7 @@
 
 /* Only a peer that is greeted and may edit has reason to send more than SHORT_MESSAGE. */
 enum { MARK_BYTES = 4, SHORT_MESSAGE = 4 << 20, KEPT_BUFFER = 1024, OLDEST_PROTOCOL = 1 };
+enum { GRACES_PER_TIMEOUT = 12 };
 
 ll_status ll_link_new(ll_sync *sync, const ll_link_options *options, ll_link **link)
 {
@@ -104,9 +105,45 @@ ll_status ll__link_fail(ll_link *link, ll_status error, const char *reason)
     return link->error;
 }
 
+ll_status ll__link_refuse_size(ll_link *link, uint64_t size, uint64_t most)
+{
+    char reason[LL_REASON_MAX];
+    (void)snprintf(reason, sizeof reason,
+                   "a message of %" PRIu64 " bytes is over the limit of %" PRIu64 "%s", size, most,
+                   link->round.phase == LL_PHASE_AWAITS_SNAPSHOT
+                       ? ": it holds the whole document, and the edits that absent members lack"
+                       : "");
+    return ll__link_fail(link, LL_ERR_LIMIT, reason);
+}
+
 void ll_link_close(ll_link *link, ll_status error, const char *reason)
 {
     (void)ll__link_fail(link, error, reason);
+}
+
+uint64_t ll__link_silence_due(const ll_link *link)
+{
+    if (link->timeout_ms == LL_NEVER)
+        return LL_NEVER;
+    return link->gives_up_at ? link->gives_up_at
+                             : ll__later(link->heard_at,
+                                         link->timeout_ms - link->timeout_ms / GRACES_PER_TIMEOUT);
+}
+
+/* The last part of the timeout begins with a step. So a process that was held up, or whose clock
+ * has jumped, gets to read what came meanwhile. */
+void ll__link_watch_silence(ll_link *link)
+{
+    uint64_t tick = link->sync->tick;
+    if (link->heard) {
+        link->heard = false;
+        link->heard_at = tick;
+        link->gives_up_at = 0;
+    }
+    if (!link->gives_up_at && tick >= ll__link_silence_due(link))
+        link->gives_up_at = tick + link->timeout_ms / GRACES_PER_TIMEOUT;
+    if (tick >= ll__link_silence_due(link))
+        (void)ll__link_fail(link, LL_ERR_TIMEOUT, NULL);
 }
 
 static void write_bye(ll_link *link)
@@ -169,12 +206,8 @@ static ll_status read_message(ll_link *link, ll__reader *in)
         *in = peek;
         return LL_OK;
     }
-    if (size > most) {
-        char reason[LL_REASON_MAX];
-        (void)snprintf(reason, sizeof reason,
-                       "a message of %" PRIu64 " bytes is over the limit of %" PRIu64, size, most);
-        return ll__link_fail(link, LL_ERR_LIMIT, reason);
-    }
+    if (size > most)
+        return ll__link_refuse_size(link, size, most);
     const uint8_t *message = ll__read_bytes(&peek, size);
     link->in_size = peek.failed ? size : 0;
     if (peek.failed)

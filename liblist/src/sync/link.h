@@ -88,6 +88,7 @@ typedef struct ll__round {
     uint64_t next_ack;
     uint64_t next_news;
     uint64_t next_floor;
+    uint64_t next_holder;
     uint64_t next_presence;
 } ll__round;
 
@@ -122,6 +123,7 @@ struct ll_link {
 
     bool heard; /* since the last step */
     uint64_t heard_at;
+    uint64_t gives_up_at; /* a tick, once the silence is nearly too long; else 0 */
     uint64_t spoke_at;
     uint64_t presence_since; /* departures before this revision are not news to the peer */
     unsigned snapshots;
@@ -137,12 +139,18 @@ ll_status ll__link_end(ll__writer *writer, size_t start);
 
 /* Closes with a reason, and gives `error` back. */
 ll_status ll__link_fail(ll_link *link, ll_status error, const char *reason);
+/* The same, for a message that is too long. */
+ll_status ll__link_refuse_size(ll_link *link, uint64_t size, uint64_t most);
 
 /* Begins a new round of hellos. It touches no buffer, so it is safe from another link's call. */
 void ll__link_restart(ll_link *link, uint64_t asked);
 
 /* After an edit over a limit: whether the link goes on, because a rejoin may bring less. */
 bool ll__link_ask_for_less(ll_link *link);
+
+/* Fails a link that has been silent for too long; and the tick at which to call it again. */
+void ll__link_watch_silence(ll_link *link);
+uint64_t ll__link_silence_due(const ll_link *link);
 
 /* The tick at which the link has something new to send. */
 uint64_t ll__link_due(const ll_link *link);

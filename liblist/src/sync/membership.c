@@ -5,7 +5,8 @@ enum {
     GUEST_EXPIRE_MS = 60 * 60 * 1000,
     BEATS_PER_EXPIRY = 4,
     LEAST_BEAT_MS = 10,
-    MOST_LEAVES = 8
+    MOST_LEAVES = 8,
+    SAVED_BYTES_PER_OP = 32 /* in a snapshot, at most, with its run and without its text */
 };
 
 void ll_sync_set_expiry(ll_sync *sync, uint64_t expire_ms)
@@ -69,6 +70,24 @@ void ll__membership_note_heard(const ll_link *link)
     member->heard_ms = LL_MAX(member->heard_ms, heard_ms);
 }
 
+/* Whether the log takes over half of what the text leaves of a snapshot. A newcomer that was told
+ * only the limit on text takes the default, or four times that limit. */
+static bool log_is_overlong(const ll_sync *sync)
+{
+    const ll__oplog *log = &ll__sync_history(sync)->log;
+    uint64_t text = sync->doc->state->forest.bytes;
+    uint64_t taken = LL_MAX(LL_DEFAULT_MESSAGE_BYTES, 4 * (uint64_t)sync->options.max_text_bytes);
+    uint64_t most = LL_MIN(sync->options.max_message_bytes, taken);
+    uint64_t ops = ll__oplog_end(log) - log->first;
+    return text < most && ll__oplog_bytes(log) + ops * SAVED_BYTES_PER_OP > (most - text) / 2;
+}
+
+static bool lacks_most_of_log(const ll_sync *sync, const ll__member *member)
+{
+    const ll__history *history = ll__sync_history(sync);
+    return member->ack.position < history->floor + (history->end - history->floor) / 2;
+}
+
 static uint64_t expiry_of(const ll_sync *sync, const ll__member *member)
 {
     const ll__members *members = &sync->doc->members;
@@ -78,8 +97,14 @@ static uint64_t expiry_of(const ll_sync *sync, const ll__member *member)
         member->id != members->reporter && ll__members_find(sync->doc, members->reporter);
     if (allowed == LL_NEVER || unheard || member->id == ll_doc_member_id(sync->doc))
         return LL_NEVER;
-    return ll__later(member->heard_ms,
-                     member->role == LL_ROLE_GUEST ? LL_MIN(allowed, GUEST_EXPIRE_MS) : allowed);
+    allowed = member->role == LL_ROLE_GUEST ? LL_MIN(allowed, GUEST_EXPIRE_MS) : allowed;
+    uint64_t expiry = ll__later(member->heard_ms, allowed);
+    if (!sync->overlong_ms || !lacks_most_of_log(sync, member))
+        return expiry;
+    /* Waiting would soon keep all newcomers out, while this member loses nothing by rejoining. */
+    uint64_t early =
+        ll__later(LL_MAX(member->heard_ms, sync->overlong_ms), sync->options.timeout_ms);
+    return LL_MIN(expiry, early);
 }
 
 static ll_status expire(ll_sync *sync)
@@ -143,9 +168,14 @@ ll_status ll__membership_step(ll_sync *sync)
         LL_TRY(enrol(sync));
     LL_TRY(ll__members_refresh(doc));
     date_news(sync);
+    if (!log_is_overlong(sync))
+        sync->overlong_ms = 0;
+    else if (!sync->overlong_ms)
+        sync->overlong_ms = sync->now_ms;
     if (!writes || only_views(sync))
         sync->next_expiry_ms = LL_NEVER;
-    else if (sync->member_changes != doc->members.changes || sync->now_ms >= sync->next_expiry_ms)
+    else if (sync->member_changes != doc->members.changes || sync->now_ms >= sync->next_expiry_ms ||
+             sync->overlong_ms)
         LL_TRY(expire(sync));
     if (sync->tick >= beat_due(sync))
         ll__acks_stamp(sync);

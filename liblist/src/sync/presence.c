@@ -240,8 +240,3 @@ ll_status ll__presence_take_entries(ll_sync *sync, ll_link *link, ll__reader *en
     }
     return LL_OK;
 }
-
-ll_status ll__presence_read(ll_link *link, ll__reader *body)
-{
-    return ll__presence_take_entries(link->sync, link, body);
-}

@@ -54,7 +54,6 @@ void ll__presence_drop_link(const ll_link *link);
 
 uint64_t ll__presence_due(const ll_link *link);
 ll_status ll__presence_write(ll_link *link);
-ll_status ll__presence_read(ll_link *link, ll__reader *body);
 
 void ll__presence_write_entry(const ll__attendee *attendee, ll__writer *writer);
 /* Takes entries that came by `link`, or in news if that is NULL. */

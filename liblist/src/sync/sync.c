@@ -3,7 +3,6 @@
 enum {
     DEFAULT_TIMEOUT_MS = 12 * 1000,
     DEFAULT_ACK_DELAY_MS = 1000,
-    DEFAULT_MESSAGE_BYTES = 256 << 20,
     DEFAULT_MEMBERS = 10 * 1000,
     RETRY_MS = 100,
     QUIET_BYTES_PER_MS = 1000,
@@ -21,7 +20,7 @@ static void fill_in_defaults(ll_sync_options *options)
                                   ? LL_MIN(options->max_text_bytes, LL_TEXT_BYTES_MAX)
                                   : LL_TEXT_BYTES_MAX;
     options->max_message_bytes =
-        options->max_message_bytes ? options->max_message_bytes : DEFAULT_MESSAGE_BYTES;
+        options->max_message_bytes ? options->max_message_bytes : LL_DEFAULT_MESSAGE_BYTES;
     options->max_members = options->max_members ? options->max_members : DEFAULT_MEMBERS;
 }
 
@@ -141,10 +140,7 @@ static void step_links(ll_sync *sync)
     uint64_t hold = sync->options.journal ? ll__journal_hold(sync) : UINT64_MAX;
     for (size_t i = 0; i < sync->links.count; i++) {
         ll_link *link = sync->links.items[i];
-        link->heard_at = link->heard ? sync->tick : link->heard_at;
-        link->heard = false;
-        if (sync->tick >= ll__later(link->heard_at, link->timeout_ms))
-            ll__link_fail(link, LL_ERR_TIMEOUT, NULL);
+        ll__link_watch_silence(link);
         if (link->round.hello_sent && link->round.mine.flags & LL_HELLO_BLANK &&
             link->round.phase != LL_PHASE_STREAMING && history->end > 0)
             ll__link_restart(link, 0);
@@ -199,7 +195,8 @@ void ll_sync_flush(ll_sync *sync)
         (void)work(sync, NULL); /* Without memory there is just less to flush. */
     for (size_t i = 0; i < sync->links.count; i++) {
         ll__round *round = &sync->links.items[i]->round;
-        round->next_ack = round->next_news = round->next_floor = round->next_presence = 0;
+        round->next_ack = round->next_news = round->next_presence = 0;
+        round->next_floor = round->next_holder = 0;
     }
     ll__journal_flush(sync);
 }
@@ -226,7 +223,7 @@ uint64_t ll_sync_deadline(const ll_sync *sync)
         const ll_link *link = sync->links.items[i];
         if (link->round.phase == LL_PHASE_CLOSED)
             continue;
-        due = sooner(sync, due, ll__later(link->heard_at, link->timeout_ms));
+        due = sooner(sync, due, ll__link_silence_due(link));
         due = sooner(sync, due, ll__link_due(link));
     }
     return due == LL_NEVER ? due : ll__later(sync->now_ms, due - LL_MIN(due, sync->tick));

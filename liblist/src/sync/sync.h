@@ -11,6 +11,7 @@
 #include "sync/presence.h"
 
 #define LL_DEFAULT_EXPIRE_MS ((uint64_t)30 * 24 * 60 * 60 * 1000)
+#define LL_DEFAULT_MESSAGE_BYTES ((size_t)256 << 20)
 
 /* What this replica acknowledges: its heads at the last moment that is stored. */
 typedef struct ll__own_ack {
@@ -41,10 +42,12 @@ struct ll_sync {
     uint64_t dated_news;
     uint64_t member_changes;
     uint64_t holders[2]; /* at a relay, the two members that hold collection back most, or 0 */
+    uint64_t held_since; /* the last tick at which there was none */
     bool named;          /* the member set has had this replica's present name */
     bool leaving;
     unsigned leaves; /* how often it has been put back in the member set since, and gone again */
     uint64_t next_expiry_ms;
+    uint64_t overlong_ms; /* since when the log has been too long to keep; or 0 */
     uint64_t beat_at;
 
     uint64_t digest;

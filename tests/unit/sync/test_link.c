@@ -284,6 +284,49 @@ static void test_a_client_learns_who_is_waited_for_by_the_time_its_edit_is_store
     assert_string_equal(holder.name, "C");
 }
 
+static void test_a_process_that_was_held_up_reads_before_it_gives_a_link_up(void **state)
+{
+    network *net = *state;
+    start_pair(net, LL_ROLE_RELAY);
+    net->now += 60 * SECOND;
+    network_settle(net);
+    assert_int_equal(network_link(net, 0, 1).state, LL_LINK_LIVE);
+
+    ll_sync *sync = net->stations[0].sync;
+    assert_ok(ll_sync_step(sync, net->now += 60 * SECOND));
+    assert_in_range(ll_sync_deadline(sync), net->now, net->now + SECOND);
+    assert_ok(ll_sync_step(sync, net->now + SECOND));
+    assert_status(network_link(net, 0, 1).error, LL_ERR_TIMEOUT);
+}
+
+static void test_a_lone_keystroke_costs_each_client_one_write_each_way_beyond_itself(void **state)
+{
+    enum { CLIENTS = 4, RELAY = CLIENTS };
+    network *net = *state;
+    network_start(net, RELAY, LL_ROLE_RELAY);
+    peer *typist = network_start(net, 0, LL_ROLE_EDITOR);
+    for (size_t i = 0; i < CLIENTS; i++) {
+        if (i > 0)
+            network_start(net, i, LL_ROLE_EDITOR);
+        network_connect(net, i, RELAY);
+        peer_type(typist, 0, "x");
+        network_settle(net);
+    }
+    for (size_t i = 0; i < 2; i++) {
+        peer_type(typist, 0, "x");
+        network_run(net, 2 * SECOND);
+    }
+
+    net->writes = 0;
+    peer_erase(typist, 0, 1);
+    network_run(net, SECOND / 10);
+    assert_true(network_link(net, 0, RELAY).stored);
+    network_assert_rest(net, "xxxxx");
+    network_run(net, 3 * SECOND);
+    /* The typist's acknowledgement does not wait for the others'. */
+    assert_in_range(net->writes, CLIENTS, 3 * CLIENTS + 1);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -301,6 +344,8 @@ int main(void)
         network_test(test_another_protocol_is_named_as_such_from_its_first_byte),
         network_test(test_a_guest_that_leaves_holds_nothing_back),
         network_test(test_a_client_learns_who_is_waited_for_by_the_time_its_edit_is_stored),
+        network_test(test_a_process_that_was_held_up_reads_before_it_gives_a_link_up),
+        network_test(test_a_lone_keystroke_costs_each_client_one_write_each_way_beyond_itself),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
