@@ -145,6 +145,18 @@ static ll_status listen_room(const json_t *command)
     return status;
 }
 
+/* Appends "bytes" letters in one edit. Parsing as many would keep the room silent for too long. */
+static ll_status fill(const json_t *command)
+{
+    size_t len = number(command, "bytes");
+    char *letters = memset(must_allocate(len, 1), 'x', len);
+    ll_status status =
+        ll_text_insert(driver.text, LL_BYTES, ll_text_length(driver.text, LL_BYTES), letters, len);
+    free(letters);
+    ll_room_wake(driver.room);
+    return status;
+}
+
 /* Each of "patches" is [position, deleted, inserted] in code points; position -1 is the end. */
 static ll_status edit(const json_t *command)
 {
@@ -271,6 +283,7 @@ static void obey(const json_t *command)
                     {"set_key", set_key},
                     {"listen", listen_room},
                     {"edit", edit},
+                    {"fill", fill},
                     {"text", read_text},
                     {"put", put},
                     {"get", get},

@@ -155,14 +155,14 @@ class Documents(RoomCase):
         ann.close()
         ann = self.room("ann")
         for _ in range(LARGE):
-            ann.type("x" * MEGABYTE)
-        self.assertRaisesRegex(RoomError, "limit", ann.type, "x" * MEGABYTE)
+            ann.fill(MEGABYTE)
+        self.assertRaisesRegex(RoomError, "limit", ann.fill, MEGABYTE)
 
     @unittest.skipUnless(os.environ.get("COEDIT_LARGE"), "slow; set COEDIT_LARGE=1")
     def test_a_newcomer_takes_in_more_than_twice_the_default_limit(self):
         ann, link = self.share(self.relay("--max-document", "1G").url, ">", keep=False)
         for _ in range(2 * LARGE):
-            ann.type("x" * MEGABYTE)
+            ann.fill(MEGABYTE)
         ann.wait_stored()
         self.assertEqual(self.join(link, keep=False).state().bytes, 2 * LARGE * MEGABYTE + 1)
 
@@ -207,6 +207,19 @@ class Addresses(RoomCase):
         self.assertRegex(greet(link, extra_headers={"X-Forwarded-For": "192.0.2.1"}),
                          "^refused busy\n.*fetching")
         asyncio.run(fetch("192.0.2.2"))
+
+    def test_websocket_pings_count_against_the_rate(self):
+        relay = self.relay("--trust-proxy", "--open", "--max-rate", "1", "--max-burst", "200K")
+        _, link = self.share(relay.url)
+
+        async def ping():
+            async with Client(link, extra_headers={"X-Forwarded-For": "192.0.2.1"}) as client:
+                await client.snapshot()
+                masked_ping = bytes([0x89, 0x80 | 125]) + bytes(4 + 125)
+                client.socket.transport.write(masked_ping * 2000)
+                return await client.next()
+        with self.assertRaisesRegex(Refused, "^busy: .*faster"):
+            asyncio.run(asyncio.wait_for(ping(), PATIENCE))
 
     def test_what_a_client_puts_before_the_proxys_entry_does_not_change_its_address(self):
         relay = self.relay("--trust-proxy", "--open", "--max-rate", "1", "--max-burst", "100K")

@@ -2,7 +2,9 @@
 
 import gzip
 import json
+from urllib.parse import urlsplit
 
+from support import wait_until
 from support.room import MEGABYTE, RoomCase, RoomError, metric, noise
 
 
@@ -38,7 +40,7 @@ class Load(RoomCase):
         self.assertTrue(any(each.startswith("receiving ") for each in bob.state().statuses))
 
         with self.assertRaisesRegex(RoomError, "limit"):
-            ann.type("x" * (64 * MEGABYTE - len(text) + 1))
+            ann.fill(64 * MEGABYTE - len(text) + 1)
         ann.type("<")
         bob.wait_text(text + "<")
         self.assertNotIn("offline", ann.state().statuses)
@@ -57,6 +59,24 @@ class Load(RoomCase):
         for room in ann, bob:
             room.wait(lambda state: state.bytes == 1 + 16 * MEGABYTE)
         self.assertNotIn("offline", bob.state().statuses)
+
+    def test_a_paste_that_takes_longer_than_the_timeout_crosses_a_slow_link_either_way(self):
+        pairs = []
+        for sender in range(2):
+            host = self.room("host", keep=False, timeout_ms=4000)
+            host.type(">")
+            link = host.listen()
+            proxy = self.proxy(urlsplit(link).port)
+            rooms = host, self.join(proxy.route(link), keep=False, timeout_ms=4000)
+            proxy.rate = MEGABYTE // 5
+            rooms[sender].fill(16 * MEGABYTE)
+            pairs.append((proxy, rooms))
+        for proxy, rooms in pairs:
+            wait_until(lambda: proxy.bytes_up + proxy.bytes_down > MEGABYTE, "five seconds' worth")
+            proxy.rate = None
+            for room in rooms:
+                room.wait(lambda state: state.bytes == 1 + 16 * MEGABYTE)
+            self.assertEqual(proxy.connections, 1)
 
     def test_a_relays_own_limit_is_refused_locally_too(self):
         relay = self.relay("--max-document", "1K")

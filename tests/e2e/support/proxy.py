@@ -8,13 +8,15 @@ from .waiting import PATIENCE
 
 
 class Proxy:
-    """Forwards `self.port` to `target_port`. `bytes_up` and `bytes_down` count what passed."""
+    """Forwards `self.port` to `target_port`. `bytes_up` and `bytes_down` count what passed.
+    Set `rate` to let only so many bytes a second through each way."""
 
     def __init__(self, target_port):
         self.target_port = target_port
         self.connections = 0
         self.bytes_up = 0
         self.bytes_down = 0
+        self.rate = None
         self._mode = "pass"
         self._writers = set()
         self._loop = asyncio.new_event_loop()
@@ -83,13 +85,18 @@ class Proxy:
             for end in ends:
                 end.close()
 
+    async def _read(self, reader):
+        return await reader.read(self.rate // 50 if self.rate else 65536)
+
     async def _pump(self, reader, writer, counter):
         try:
-            while self._mode != "cut" and (data := await reader.read(65536)):
+            while self._mode != "cut" and (data := await self._read(reader)):
                 if self._mode == "pass":
                     setattr(self, counter, getattr(self, counter) + len(data))
                     writer.write(data)
                     await writer.drain()
+                    if self.rate:
+                        await asyncio.sleep(len(data) / self.rate)
         except OSError:
             pass  # One side hung up.
         if self._mode != "drop":

@@ -57,6 +57,9 @@ class Room:
     def type(self, text):
         self.edit(-1, 0, text)
 
+    def fill(self, length):
+        self.do("fill", bytes=length)
+
     def text(self):
         return self.do("text").text
 

@@ -5,6 +5,7 @@
 #include "support/error.h"
 #include "support/notation.h"
 #include "transport/listener.h"
+#include "transport/meter.h"
 #include "transport/tls.h"
 
 #include <errno.h>
@@ -13,7 +14,7 @@
 #include <strings.h>
 #include <unistd.h>
 
-enum { ACCEPTS_PER_TURN = 256, OUT_OF_DESCRIPTORS_MS = 100 };
+enum { ACCEPTS_PER_TURN = 256, OUT_OF_DESCRIPTORS_MS = 100, AUDIT_MS = 1000, AUDITS_PER_MS = 4 };
 
 struct ll__server {
     ll__server_options options; /* without the strings of `listen` */
@@ -25,6 +26,7 @@ struct ll__server {
     int fd;
     uv_poll_t poll;
     uv_timer_t pause;
+    uv_timer_t audit;
     ll__latch handles;
     ll__latch *latch;
     ll__sockets *sockets;
@@ -37,6 +39,7 @@ typedef struct visit {
     ll__socket *socket;
     ll__account *account;
     const char *excess; /* the limit that it is past, if any */
+    uint64_t charged;   /* to the account, beyond the cost of connecting */
     bool proxied;
     char ip[INET6_ADDRSTRLEN];
     char room[LL_KEY_SIZE];
@@ -97,12 +100,23 @@ static void on_lost(void *owner, ll_status status, const char *reason)
 static const ll__channel_events awaiting_hello = {
     .on_open = on_open, .on_text = on_text, .on_lost = on_lost};
 
+static void audit(uv_timer_t *timer);
+
+static void schedule_audit(ll__server *server)
+{
+    if (!uv_is_active((uv_handle_t *)&server->audit))
+        uv_timer_start(&server->audit, audit,
+                       LL_MAX(AUDIT_MS, server->gate.connections / AUDITS_PER_MS), 0);
+}
+
 static bool enter_gate(visit *guest, const char *ip)
 {
     const char *reason;
     ll__verdict verdict = ll__gate_enter(&guest->server->gate, ip, uv_now(guest->server->poll.loop),
                                          &guest->account, &reason);
     guest->excess = verdict == LL_GATE_OPEN ? NULL : reason;
+    if (guest->account)
+        schedule_audit(guest->server);
     return verdict != LL_GATE_DROP;
 }
 
@@ -206,13 +220,38 @@ static int on_other(ll__socket *socket, enum lws_callback_reasons reason, void *
     return reason == LWS_CALLBACK_HTTP ? on_request(socket->attachment) : 0;
 }
 
+static const char *charge(visit *guest, size_t bytes)
+{
+    ll__server *server = guest->server;
+    guest->charged += LL_MAX(bytes, (size_t)LL_PIECE_COST);
+    return ll__gate_charge(&server->gate, guest->account, bytes, uv_now(server->poll.loop));
+}
+
+/* libwebsockets answers pings without a word to us, so the kernel is asked what else has come. */
+static void audit(uv_timer_t *timer)
+{
+    ll__server *server = timer->data;
+    ll__socket *socket;
+    LIST_FOREACH (socket, &server->sockets->all, siblings) {
+        visit *guest = socket->attachment;
+        if (!guest || !guest->account)
+            continue;
+        schedule_audit(server);
+        uint64_t read = ll__meter_bytes_read(lws_get_socket_fd(socket->wsi));
+        uint64_t paid = guest->charged + LL_CONNECTION_COST;
+        const char *excess = read > paid ? charge(guest, (size_t)(read - paid)) : NULL;
+        if (excess && socket->open && !socket->leaving)
+            ll__socket_reject(socket, LL_REFUSED_BUSY, LL_ERR_LIMIT, excess);
+    }
+}
+
 static const char *on_traffic(ll__socket *socket, size_t len)
 {
     visit *guest = socket->attachment;
     ll__server *server = guest->server;
     if (server->options.on_traffic)
         server->options.on_traffic(server->options.user, len);
-    return ll__gate_charge(&server->gate, guest->account, len, uv_now(server->poll.loop));
+    return charge(guest, len);
 }
 
 static const char *on_fetch(ll__socket *socket, uint64_t bytes)
@@ -379,7 +418,8 @@ ll_status ll__server_new(uv_loop_t *loop, ll__latch *latch, const ll__server_opt
     self->fd = -1;
     self->gate.limits = options->limits;
     self->latch = ll__latch_hold(latch);
-    self->handles = (ll__latch){1, free_server};
+    self->handles = (ll__latch){2, free_server};
+    ll__timer_init(loop, &self->audit, self);
     ll__timer_init(loop, &self->pause, self);
 
     ll_status status = start(self, options, error);
@@ -429,5 +469,6 @@ void ll__server_close(ll__server *server)
         uv_close((uv_handle_t *)&server->poll, on_handle_closed);
     if (server->fd >= 0)
         close(server->fd);
+    uv_close((uv_handle_t *)&server->audit, on_handle_closed);
     uv_close((uv_handle_t *)&server->pause, on_handle_closed);
 }

@@ -149,7 +149,8 @@ void ll__refuse(ll__channel *channel, ll__refusal refusal, const char *reason)
     ll__channel_hang_up(channel);
 }
 
-static void reject(ll__socket *socket, ll__refusal refusal, ll_status status, const char *reason)
+void ll__socket_reject(ll__socket *socket, ll__refusal refusal, ll_status status,
+                       const char *reason)
 {
     ll__channel_report_loss(&socket->channel, status, reason);
     ll__refuse(&socket->channel, refusal, reason);
@@ -160,7 +161,8 @@ static void receive_text(ll__socket *socket, const void *bytes, size_t len)
     ll__writer writer = ll__writer_append(&socket->text);
     ll__write_bytes(&writer, bytes, len);
     if (ll__writer_finish(&writer) != LL_OK || socket->text.len >= LL_HANDSHAKE_SIZE) {
-        reject(socket, LL_REFUSED_MALFORMED, LL_ERR_PROTOCOL, "a text message is too long");
+        ll__socket_reject(socket, LL_REFUSED_MALFORMED, LL_ERR_PROTOCOL,
+                          "a text message is too long");
     } else if (lws_is_final_fragment(socket->wsi)) {
         if (socket->channel.events->on_text)
             socket->channel.events->on_text(socket->channel.owner, (char *)socket->text.data);
@@ -176,11 +178,12 @@ static void receive(ll__socket *socket, const void *bytes, size_t len)
     const ll__socket_hooks *hooks = socket->sockets->hooks;
     const char *excess = hooks->on_traffic ? hooks->on_traffic(socket, len) : NULL;
     if (excess)
-        reject(socket, LL_REFUSED_BUSY, LL_ERR_LIMIT, excess);
+        ll__socket_reject(socket, LL_REFUSED_BUSY, LL_ERR_LIMIT, excess);
     else if (!lws_frame_is_binary(socket->wsi))
         receive_text(socket, bytes, len);
     else if (!events->on_bytes)
-        reject(socket, LL_REFUSED_MALFORMED, LL_ERR_PROTOCOL, "data came before the welcome");
+        ll__socket_reject(socket, LL_REFUSED_MALFORMED, LL_ERR_PROTOCOL,
+                          "data came before the welcome");
     else if (len)
         events->on_bytes(socket->channel.owner, bytes, len);
 }

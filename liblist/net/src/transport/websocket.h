@@ -80,6 +80,10 @@ void ll__socket_set_deadline(ll__socket *socket, uint64_t ms);
 /* Ends the socket soon. The first reason given is the one that its owner hears. */
 void ll__socket_fail(ll__socket *socket, ll_status status, const char *reason);
 
+/* Tells both the owner and the client why the socket is given up. */
+void ll__socket_reject(ll__socket *socket, ll__refusal refusal, ll_status status,
+                       const char *reason);
+
 /* Tells a client why it is not served, and hangs up. */
 void ll__refuse(ll__channel *channel, ll__refusal refusal, const char *reason);
 
