@@ -155,8 +155,7 @@ static void deliver_notifications(postgres_store *self)
 /* Moves bytes both ways, and acts on what came. */
 static void exchange(postgres_store *self)
 {
-    PGconn *connection = self->session.connection;
-    int unsent = PQconsumeInput(connection) ? PQflush(connection) : -1;
+    int unsent = pg_session_pump(&self->session);
     pg_verdict verdict = unsent < 0   ? PG_LOST
                          : self->busy ? pg_batch_receive(&self->batch, &self->session)
                                       : PG_UNDER_WAY;
@@ -235,7 +234,9 @@ static void on_timer(uv_timer_t *timer)
 {
     postgres_store *self = timer->data;
     ll_error cause;
-    if (self->busy) {
+    if (self->busy && pg_session_has_input(&self->session)) {
+        exchange(self); /* It was this process that was held up. */
+    } else if (self->busy) {
         ll__describe(&cause, "no answer for %" PRIu64 " s; is its synchronous standby away?",
                      self->batch.patience_ms / 1000);
         lose_connection(self, "the database does not confirm commits", cause);

@@ -52,6 +52,13 @@ LANGUAGE sql IMMUTABLE AS $$
            NULL::bytea, NULL::bytea
 $$;
 
+-- Takes a name out of use, once its journal is handed on or erased.
+CREATE FUNCTION coedit.retire(wanted text, fate bigint) RETURNS void LANGUAGE sql AS $$
+    UPDATE coedit.rooms SET state = fate, journal = 0, settled = true, last = 0, written_us = 0
+    WHERE name = wanted;
+    SELECT pg_notify('coedit_change', wanted);
+$$;
+
 CREATE FUNCTION coedit.open(wanted text, replaces text, may_create boolean, max_rooms bigint)
 RETURNS coedit.answer LANGUAGE plpgsql AS $$
 DECLARE
@@ -87,9 +94,7 @@ BEGIN
         RETURN coedit.tell(0, room);
     END IF;
     IF former.state = 0 THEN
-        UPDATE coedit.rooms SET state = 1, journal = 0, settled = true, last = 0, written_us = 0
-        WHERE name = replaces;
-        PERFORM pg_notify('coedit_change', replaces);
+        PERFORM coedit.retire(replaces, 1);
     END IF;
     RETURN coedit.tell(1, room);
 END $$;
@@ -160,9 +165,7 @@ BEGIN
     IF room.state = 0 THEN
         DELETE FROM coedit.records WHERE journal = room.journal;
         DELETE FROM coedit.room_values WHERE journal = room.journal;
-        UPDATE coedit.rooms SET state = 2, journal = 0, settled = true, last = 0, written_us = 0
-        WHERE name = wanted;
-        PERFORM pg_notify('coedit_change', wanted);
+        PERFORM coedit.retire(wanted, 2);
     END IF;
     RETURN coedit.tell(0, room);
 END $$;

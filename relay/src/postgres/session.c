@@ -5,6 +5,7 @@
 
 #include <errno.h>
 #include <inttypes.h>
+#include <openssl/ssl.h>
 #include <poll.h>
 #include <stdlib.h>
 #include <string.h>
@@ -114,23 +115,38 @@ static ll_status connection_failure(const pg_session *session, ll_error *error)
     return LL_ERR_IO;
 }
 
+int pg_session_pump(pg_session *session)
+{
+    PGconn *connection = session->connection;
+    int unsent = PQconsumeInput(connection) ? PQflush(connection) : -1;
+    /* Some releases of libpq leave the end of a long TLS record where polling does not show it. */
+    for (const SSL *tls;
+         unsent >= 0 && (tls = PQsslStruct(connection, "OpenSSL")) && SSL_pending(tls) > 0;)
+        unsent = PQconsumeInput(connection) ? unsent : -1;
+    return unsent;
+}
+
+bool pg_session_has_input(const pg_session *session)
+{
+    return poll(&(struct pollfd){PQsocket(session->connection), POLLIN, 0}, 1, 0) > 0;
+}
+
 static ll_status await_result(pg_session *session, uint64_t patience_ms, ll_error *error)
 {
     PGconn *connection = session->connection;
-    for (;;) {
-        int unsent = PQflush(connection);
+    while (PQisBusy(connection)) {
+        int unsent = pg_session_pump(session);
         if (unsent < 0)
             return connection_failure(session, error);
         if (!PQisBusy(connection))
-            return LL_OK;
+            break;
         struct pollfd socket = {PQsocket(connection), (short)(POLLIN | (unsent ? POLLOUT : 0)), 0};
         int ready = poll(&socket, 1, (int)patience_ms);
         if (ready == 0 || (ready < 0 && errno != EINTR))
             return LL_FAIL(error, LL_ERR_TIMEOUT, "the database has not answered for %" PRIu64 " s",
                            patience_ms / 1000);
-        if (!PQconsumeInput(connection))
-            return connection_failure(session, error);
     }
+    return LL_OK;
 }
 
 ll_status pg_session_run(pg_session *session, const char *sql, const pg_parameters *parameters,

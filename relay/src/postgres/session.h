@@ -33,6 +33,12 @@ void pg_session_disconnect(pg_session *session);
 ll_status pg_session_run(pg_session *session, const char *sql, const pg_parameters *parameters,
                          PGresult **result, ll_error *error);
 
+/* Reads and writes what it can. Gives 1 if output is left, 0 if not, and -1 on failure. */
+int pg_session_pump(pg_session *session);
+
+/* Whether bytes from the server wait on the socket. */
+bool pg_session_has_input(const pg_session *session);
+
 /* How long to wait for an answer after sending this much. */
 uint64_t pg_session_patience(const pg_session *session, size_t bytes);
 

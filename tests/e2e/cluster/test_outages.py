@@ -1,5 +1,7 @@
 """A database that is away, silent, without its standby, or back in time."""
 
+import time
+
 from support import wait_until
 from support.cluster import ClusterCase, by_way_of, health, store_url, wait_healthy
 
@@ -83,6 +85,27 @@ class Outages(ClusterCase):
         proxy.restore()
         self.assert_catches_up("start ann")
 
+    def test_a_relay_that_was_held_up_does_not_take_that_for_the_databases_silence(self):
+        self.store = store_url(self.database, self.postgres.port, connect_timeout=3)
+        relay, = self.relays(1)
+        ann, _ = self.share(relay.url)
+        time.sleep(0.5)  # Past the first sweep, whose request may take longer.
+        self.postgres.require_standby("absent")
+        try:
+            ann.type("!")
+            wait_until(self.waiting_commits, "a commit to wait")
+            relay.pause()
+            before = relay.stderr()
+        finally:
+            self.postgres.require_standby("")
+        time.sleep(3)
+        relay.resume()
+        ann.wait_stored()
+        self.assertEqual(relay.stderr().count("does not confirm"), before.count("does not confirm"))
+
+    def waiting_commits(self):
+        return self.sql("SELECT 1 FROM pg_stat_activity WHERE wait_event = 'SyncRep'")
+
     def cancel_waits(self):
         """Each commit that waited for a standby becomes visible, and is reported as a success."""
         return self.sql("SELECT pg_cancel_backend(pid) FROM pg_stat_activity "
@@ -93,8 +116,7 @@ class Outages(ClusterCase):
         self.postgres.require_standby("")
         self.assert_catches_up(self.ann.text())
         self.postgres.require_standby("absent")
-        wait_until(lambda: self.sql("SELECT 1 FROM pg_stat_activity WHERE wait_event = 'SyncRep'"),
-                   "commits to wait")
+        wait_until(self.waiting_commits, "commits to wait")
         self.ann.type("!")
         wait_until(lambda: self.cancel_waits() and self.ann.state().connections[0]["reason"],
                    "the relay to refuse")

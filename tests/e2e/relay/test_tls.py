@@ -21,15 +21,6 @@ OWN_ADDRESS = os.environ.get("COEDIT_OWN_ADDRESS")
 
 class CertificateCase(RoomCase):
 
-    def certify(self, name, subject):
-        """A key and a self-signed certificate for `subject`, such as DNS:localhost."""
-        paths = self.directory / f"{name}.crt", self.directory / f"{name}.key"
-        self.user("authority").run(
-            "openssl", "req", "-x509", "-newkey", "ec", "-pkeyopt", "ec_paramgen_curve:P-256",
-            "-nodes", "-days", "2", "-subj", f"/CN={name}", "-addext", f"subjectAltName={subject}",
-            "-out", paths[0], "-keyout", paths[1])
-        return paths
-
     def dial(self, link, **options):
         room = self.room("visitor", keep=False)
         room.connect(link, create=True, **options)

@@ -106,6 +106,14 @@ class Postgres:
         self.sql("SELECT pg_reload_conf()")
         wait_until(lambda: self.sql("SHOW synchronous_standby_names") == names, "the setting")
 
+    def serve_tls(self, certificate, key):
+        for source, name in (certificate, "server.crt"), (key, "server.key"):
+            shutil.copy(source, self.data / name)
+            os.chown(self.data / name, self.data.stat().st_uid, -1)
+        self.sql("ALTER SYSTEM SET ssl = on")
+        self.kill()
+        self.start()
+
     def add_standby(self, **options):
         """A synchronous standby, which the caller closes."""
         standby = Postgres(self, **options)
