@@ -1,11 +1,14 @@
-"""Samples of every stored format, in one folder for each release."""
+"""Samples of every stored format and of the wire, in one folder for each release."""
 
 import hashlib
 import re
 import shutil
 
+import wire
 from headers import SOURCE
-from support import BIN, Case
+from support import BIN
+from support.cluster import Postgres, store_url
+from support.room import RoomCase
 
 FOLDER = SOURCE / "tests/compat/samples"
 CURRENT = FOLDER / ".".join(re.findall(
@@ -34,7 +37,7 @@ def keep_editor_state(user, target):
 
 def write():
     """Replaces this release's samples with ones that the real programs make."""
-    case = Case()
+    case = RoomCase()
     case.setUp()
     try:
         made = make(case)
@@ -52,20 +55,35 @@ def make(case):
     shutil.copytree(author.home, made / "library")
 
     alone, sharing, relay = case.user("alone"), case.user("sharing"), case.relay()
-    for draft in DRAFTS:
-        for user in (alone, sharing):
-            user.write(FILE_NAME, on_disk(draft))
-        alone.coedit("--sync", FILE_NAME)
-        sharing.coedit("--sync", "--relay", relay.url, FILE_NAME)
+    write_drafts(alone)
     keep_editor_state(alone, made / "editor-alone")
-    link = sharing.link(FILE_NAME)
-    view_link = sharing.link("--view", FILE_NAME)
-    assert relay.stop() == 0
-    keep_editor_state(sharing, made / "editor-sharing")
-    (made / "editor-sharing/link").write_text(link)
-
-    (made / "relay").mkdir()
+    fill_relay(sharing, relay, made / "relay")
     shutil.copy(relay.store, made / "relay/store")
-    (made / "relay/links").write_text(f"{link}\n{view_link}\n".replace(relay.url.rstrip("/"), ""))
-    (made / "relay/text").write_text(DRAFTS[-1])
+    keep_editor_state(sharing, made / "editor-sharing")
+    (made / "editor-sharing/link").write_text(sharing.link(FILE_NAME))
+
+    postgres = Postgres()
+    case.addCleanup(postgres.close)
+    database = postgres.new_database()
+    fill_relay(case.user("clustered"), case.relay(store=store_url(database, postgres.port)),
+               made / "postgres")
+    (made / "postgres/dump").write_text(postgres.dump(database))
+
+    wire.make(case, made / "wire")
     return made
+
+
+def write_drafts(user, *options):
+    for draft in DRAFTS:
+        user.write(FILE_NAME, on_disk(draft))
+        user.coedit("--sync", *options, FILE_NAME)
+
+
+def fill_relay(user, relay, target):
+    """Shares a file through it, stops it, and notes what its store must go on serving."""
+    write_drafts(user, "--relay", relay.url)
+    links = f"{user.link(FILE_NAME)}\n{user.link('--view', FILE_NAME)}\n"
+    assert relay.stop() == 0
+    target.mkdir()
+    (target / "links").write_text(links.replace(relay.url, ""))
+    (target / "text").write_text(DRAFTS[-1])

@@ -175,6 +175,13 @@ static ll_status edit(const json_t *command)
     return status;
 }
 
+static ll_status select_text(const json_t *command)
+{
+    ll_room_wake(driver.room);
+    return ll_sync_set_selection(ll_room_sync(driver.room), driver.text, LL_CHARS,
+                                 number(command, "anchor"), number(command, "head"));
+}
+
 static ll_status read_text(const json_t *command)
 {
     (void)command;
@@ -236,12 +243,17 @@ static void describe_people(ll_doc *doc, ll_sync *sync)
 {
     json_t *members = json_array();
     json_t *peers = json_array();
+    json_t *selections = json_object();
     ll_member member = {.size = sizeof member};
     ll_peer peer = {.size = sizeof peer};
     for (size_t i = 0; ll_doc_member_at(doc, i, &member) == LL_OK; i++)
         json_array_append_new(members, json_string(member.name));
-    for (size_t i = 0; ll_sync_peer_at(sync, i, LL_CHARS, &peer) == LL_OK; i++)
+    for (size_t i = 0; ll_sync_peer_at(sync, i, LL_CHARS, &peer) == LL_OK; i++) {
         json_array_append_new(peers, json_string(peer.name));
+        json_object_set_new(selections, peer.name,
+                            json_pack("[II]", (json_int_t)peer.anchor, (json_int_t)peer.head));
+    }
+    reply("selections", selections);
     reply("members", members);
     reply("peers", peers);
     reply("waiting_for",
@@ -284,6 +296,7 @@ static void obey(const json_t *command)
                     {"listen", listen_room},
                     {"edit", edit},
                     {"fill", fill},
+                    {"select", select_text},
                     {"text", read_text},
                     {"put", put},
                     {"get", get},

@@ -1,15 +1,22 @@
 """Programs written against a release keep working, and whatever it stored keeps opening."""
 
+import asyncio
+import json
 import shutil
 import sys
+import threading
 
-from support import BIN, SOURCE, Case
+import websockets
+from support import BIN, PATIENCE, SOURCE, Case, wait_until
+from support.cluster import Postgres, skip_without_postgres, store_url
+from support.room import RoomCase, greet, name_of
 
 sys.path.append(str(SOURCE / "tests/compat"))
 import generated  # noqa: E402
 import headers  # noqa: E402
 import samples  # noqa: E402
 import surface  # noqa: E402
+import wire  # noqa: E402
 
 ADVICE = f"run {generated.COMMAND}; see docs/compatibility.md"
 
@@ -50,7 +57,7 @@ class SurfaceTest(Case):
                 self.assertEqual(bool(facts(source) - facts(source.replace(old, new))), breaks)
 
 
-class SamplesTest(Case):
+class SamplesTest(RoomCase):
     def each(self, kind):
         """A user of their own and a copy of the sample, for each release."""
         self.assertTrue((samples.CURRENT / kind).exists(), ADVICE)
@@ -84,12 +91,88 @@ class SamplesTest(Case):
             self.assertGreater(typed, 0)
             self.assertEqual(int(user.status(samples.FILE_NAME)["typed"]), typed + 5)
 
-    def test_a_relays_store_serves_its_links_and_takes_edits(self):
+    def assert_serves(self, user, store):
+        relay = self.relay(store=store)
+        link, view_link = (relay.url + path for path in user.read("links").split())
+        self.assertEqual(user.cat(view_link), user.read("text"))
+        user.coedit("--sync", link, "copy.txt")
+        user.write("copy.txt", b"new " + (user.home / "copy.txt").read_bytes())
+        user.coedit("--sync", "copy.txt")
+        self.assertEqual(user.cat(view_link), "new " + user.read("text"))
+
+        renewed = self.operate(relay, "replace-key", link).stdout.strip()
+        self.assertIn("revoked", greet(link))
+        self.assertEqual(self.operate(relay, "export", renewed).stdout, "new " + user.read("text"))
+        _, fresh = self.share(relay.url, keep=False)
+        self.operate(relay, "delete", renewed)
+        self.assertRegex(self.operate(relay, "list").stdout, rf"\A{name_of(fresh)}\t.*\n\Z")
+
+    def test_a_relays_store_serves_its_links_and_takes_edits_and_commands(self):
         for user in self.each("relay"):
-            relay = self.relay(store=user.home / "store")
-            link, view_link = (relay.url.rstrip("/") + path for path in user.read("links").split())
-            self.assertEqual(user.cat(view_link), user.read("text"))
-            user.coedit("--sync", link, "copy.txt")
-            user.write("copy.txt", b"new " + (user.home / "copy.txt").read_bytes())
-            user.coedit("--sync", "copy.txt")
-            self.assertEqual(user.cat(view_link), "new " + user.read("text"))
+            self.assert_serves(user, user.home / "store")
+
+    def test_a_database_in_postgresql_serves_its_links_and_takes_edits_and_commands(self):
+        skip_without_postgres()
+        postgres = Postgres()
+        self.addCleanup(postgres.close)
+        for user in self.each("postgres"):
+            database = postgres.new_database()
+            postgres.restore(database, user.read("dump"))
+            self.assert_serves(user, store_url(database, postgres.port))
+
+    def watch(self, url, expected, moment_passed):
+        """A viewer at `url` gets to what the sample promises, and then sees its editor leave."""
+        try:
+            viewer = self.room("vi", keep=False, viewer=True)
+            viewer.connect(f"{url}/{expected['room']}#key={expected['view_key']}")
+            viewer.wait_text(expected["text"])
+            viewer.wait(lambda state: state.selections == expected["selections"])
+        finally:
+            moment_passed.set()
+        viewer.wait(lambda state: not state.peers)
+        return viewer
+
+    def assert_understood(self, said, sample):
+        """What was `said` opens as the same side's `sample` does, so an old peer takes it."""
+        def names(message):
+            return {line.partition(" ")[0] for line in message.splitlines()}
+        self.assertEqual(said[0].splitlines()[0], sample[0].splitlines()[0])
+        self.assertLessEqual(names(sample[0]) - {"create"}, names(said[0]))
+        ours, theirs = wire.stream_of(said), wire.stream_of(sample)
+        self.assertEqual(ours[:4], theirs[:4])
+        self.assertLessEqual(ours[4], theirs[5], "the oldest version spoken")
+
+    def test_an_old_editor_is_understood_by_the_relay(self):
+        async def replay(user, relay):
+            expected, moment_passed = json.loads(user.read("expected.json")), threading.Event()
+            (hello, *stream), farewell = wire.load(user.home / "editor")
+            async with websockets.connect(f"{relay.url}/{expected['room']}") as socket:
+                await socket.send(hello)
+                said = [await socket.recv()]
+                await asyncio.gather(
+                    wire.play(socket, (stream, farewell), moment_passed),
+                    asyncio.to_thread(self.watch, relay.url, expected, moment_passed))
+                return said + [message async for message in socket]
+
+        for user in self.each("wire"):
+            relay = self.relay()
+            said = asyncio.run(asyncio.wait_for(replay(user, relay), 2 * PATIENCE))
+            self.assert_understood(said, wire.load(user.home / "relay")[0])
+            self.assertNotIn(wire.BYE, wire.kinds_in(said))
+
+    def test_an_old_relay_is_understood_by_a_viewer(self):
+        for user in self.each("wire"):
+            said, moment_passed = [], threading.Event()
+
+            async def serve(socket):
+                said.append(await socket.recv())
+                await wire.play(socket, wire.load(user.home / "relay"), moment_passed)
+                async for message in socket:
+                    said.append(message)
+
+            viewer = self.watch(wire.Server(self, serve).url,
+                                json.loads(user.read("expected.json")), moment_passed)
+            viewer.wait_for(state="ended", reason="deleted by the relay's operator")
+            self.assertEqual((viewer.state().tombstones, viewer.state().rejoins), (0, 0))
+            wait_until(lambda: len(said) > 1, "what the viewer said")
+            self.assert_understood(said, wire.load(user.home / "editor")[0])

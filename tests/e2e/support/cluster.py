@@ -101,6 +101,14 @@ class Postgres:
         self.sql(f"CREATE DATABASE {name} OWNER relay")
         return name
 
+    def dump(self, database):
+        """As SQL for `restore`, without comments or the commands that only some psql know."""
+        lines = self._run("pg_dump", *self._address(), "--no-owner", "--inserts", database).stdout
+        return re.sub(r"(?m)^(--.*|\\.*|)\n", "", lines)
+
+    def restore(self, database, dump):
+        self.sql("SET ROLE relay;" + dump, database)
+
     def require_standby(self, names="*"):
         self.sql(f"ALTER SYSTEM SET synchronous_standby_names = '{names}'")
         self.sql("SELECT pg_reload_conf()")
@@ -187,6 +195,13 @@ def by_way_of(relay, link):
     return re.sub(r"^\w+://[^/]+", relay.url, link)
 
 
+def skip_without_postgres():
+    asked = subprocess.run([BIN / "coedit-relay", "--store", "postgresql://@@", "list"],
+                           capture_output=True, text=True, timeout=PATIENCE)
+    if "built without PostgreSQL" in asked.stderr:
+        raise unittest.SkipTest(asked.stderr.strip())
+
+
 class ClusterCase(RoomCase):
     """The tests of one file share `self.postgres`, which must run whenever a test begins. Each has
     a `self.database` of its own, at the URL `self.store`."""
@@ -195,10 +210,7 @@ class ClusterCase(RoomCase):
 
     @classmethod
     def setUpClass(cls):
-        asked = subprocess.run([BIN / "coedit-relay", "--store", "postgresql://@@", "list"],
-                               capture_output=True, text=True, timeout=PATIENCE)
-        if "built without PostgreSQL" in asked.stderr:
-            raise unittest.SkipTest(asked.stderr.strip())
+        skip_without_postgres()
         if not ClusterCase.postgres:
             ClusterCase.postgres = Postgres()
             unittest.addModuleCleanup(ClusterCase.postgres.close)
