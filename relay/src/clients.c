@@ -201,7 +201,7 @@ void client_arrive(void *user, ll__channel *channel, const ll__caller *caller, c
     relay_state *relay = user;
     relay_client *client = calloc(1, sizeof *client);
     if (!client) {
-        ll__refuse(channel, LL_REFUSED_UNAVAILABLE, "the relay is out of memory");
+        ll__refuse(channel, LL_REFUSED_BUSY, RELAY_FULL);
         return;
     }
     client->relay = relay;

@@ -144,7 +144,7 @@ ll_status options_parse(int argc, char **argv, relay_options *options, ll_error 
 void options_print_help(FILE *out)
 {
     fputs("Usage: coedit-relay [OPTION...]                  serve rooms until SIGTERM\n"
-          "       coedit-relay [--store FILE] COMMAND       also while it is serving\n"
+          "       coedit-relay [--store FILE|URL] COMMAND   also while it is serving\n"
           "\n"
           "Commands:\n"
           "  list               name, records, bytes and last write of each room\n"

@@ -2,7 +2,6 @@
 
 #include "announcements.h"
 #include "statements.h"
-#include "store/database.h"
 #include "support/error.h"
 
 #include <stdlib.h>

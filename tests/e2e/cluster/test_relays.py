@@ -4,7 +4,7 @@ import random
 
 from support import wait_until
 from support.cluster import ClusterCase, by_way_of
-from support.room import greet, key_of, metric
+from support.room import MEGABYTE, greet, key_of, metric, noise
 
 
 class Relays(ClusterCase):
@@ -39,7 +39,7 @@ class Relays(ClusterCase):
 
     def test_a_large_paste_crosses_relays(self):
         self.pair(">")
-        paste = random.Random(1).randbytes(4 << 20).hex()
+        paste = noise(8 * MEGABYTE, 1)
         self.ann.type(paste)
         self.bob.wait(lambda state: state.bytes == len(paste) + 1)
         self.assertTrue(self.bob.text() == ">" + paste)

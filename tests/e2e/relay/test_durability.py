@@ -8,14 +8,9 @@ import time
 from contextlib import closing
 
 from support import wait_until
-from support.room import RoomCase, files_holding, get, greet, key_of, metric, name_of
+from support.room import RoomCase, files_holding, get, greet, key_of, metric, name_of, noise
 
 KILLS = int(os.environ.get("COEDIT_KILLS", "4"))
-
-
-def noise(length, seed=0):
-    """Text that does not compress away."""
-    return random.Random(seed).randbytes(length // 2).hex()
 
 
 def run_sql(store, statement, *parameters):
@@ -133,10 +128,10 @@ class BadStores(RoomCase):
         ann, link = self.share(relay.url, "hello")
         bob = self.join(link)
         resource.prlimit(relay.pid, resource.RLIMIT_FSIZE, (200_000, resource.RLIM_INFINITY))
-        ann.type(noise(1_000_000))
+        ann.type(noise(1_000_000, 0))
         self.assertFalse(ann.wait_for(state="live", reason="cannot store")["stored"])
         bob.wait_text(ann.text())
-        self.assertEqual(get(relay.port, "/healthz")[0], 503)
+        wait_until(lambda: get(relay.port, "/healthz")[0] == 503, "/healthz to say so")
         self.assertIn("nothing is acknowledged", relay.stderr())
         self.assertEqual(self.operate(relay, "export", link).stdout, "hello")
         self.assertGreaterEqual(ann.state().unsent, 1_000_000)

@@ -13,6 +13,12 @@ class Mesh(RoomCase):
         ann.type("hello")
         return ann, ann.listen()
 
+    def wait_announced(self, room, name, hearers):
+        """A selection travels in one piece with the listeners that were announced before it."""
+        room.do("select", anchor=1, head=2)
+        for each in hearers:
+            each.wait(lambda state: state.selections.get(name) == [1, 2])
+
     def test_a_host_enforces_both_keys_and_their_replacement(self):
         ann, link = self.host()
         bob = self.join(link)
@@ -75,9 +81,9 @@ class Mesh(RoomCase):
         ann, link = self.host()
         bob, cy, dan = (self.join(link, name) for name in ("bob", "cy", "dan"))
         viewer = self.join(ann.link(link, key_of(link), view=True), "vi", viewer=True)
-        for room in bob, cy:
+        for room, name, other in (bob, "bob", cy), (cy, "cy", bob):
             room.listen(key_of(link))
-            # Presence is sent no later than an edit that follows it.
+            self.wait_announced(room, name, [other, dan, viewer])
             room.type("+")
             for each in ann, bob, cy, dan, viewer:
                 each.wait_text(room.text())
@@ -98,10 +104,8 @@ class Mesh(RoomCase):
         trap = self.proxy(1)
         eve.listen(public_url=f"ws://127.0.0.1:{trap.port}")
         cy.listen(key_of(link))
-        for turn in "12":
-            cy.type(turn)
-            eve.wait_text(cy.text())
-            bob.wait_text(cy.text())
+        self.wait_announced(eve, "eve", [bob])
+        self.wait_announced(cy, "cy", [bob])
         ann.close()
         bob.wait_for(kind="found", state="live")
         self.assertEqual(trap.connections, 0)

@@ -305,7 +305,7 @@ static ll_status start(ll__connection *connection, const ll_connect_options *opt
     if (options->link)
         return start_link(connection, options, error);
     connection->peer_only_views = options->read_only;
-    connection->peer.patient = options->patient && !options->link;
+    connection->peer.patient = options->patient;
     if (options->command) {
         connection->command = strdup(options->command);
         uv_timer_start(&connection->timer, attempt, 0, 0);

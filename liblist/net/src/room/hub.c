@@ -167,8 +167,8 @@ void ll__hub_wake(ll__hub *hub, unsigned changes)
         return;
     hub->woken = true;
     if (hub->ran_ms == uv_now(hub->timer.loop)) {
-        uv_timer_start(&hub->timer, on_timer, 1,
-                       0); /* so that a hub cannot keep the loop spinning */
+        /* Not at once, so that a hub cannot keep the loop spinning. */
+        uv_timer_start(&hub->timer, on_timer, 1, 0);
         return;
     }
     /* A timer for now would climb, and then sink, through the heap of all other hubs' timers. */

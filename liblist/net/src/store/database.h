@@ -49,9 +49,6 @@ void ll__database_answer(ll__database *database, ll__request *request);
 /* Carries out `first` and those queued after it, sharing one commit if they can. */
 void ll__database_answer_all(ll__database *database, ll__request *first);
 
-/* Whether a request may change the store. */
-bool ll__request_writes(const ll__request *request);
-
 /* The name of a SQLite VFS that leaves no stale rows in pages. See wiping_vfs.c. */
 const char *ll__wiping_vfs(void);
 

@@ -282,13 +282,6 @@ static ll_status attempt(ll__database *database, ll__request *request)
     return status == LL_ERR_BUSY || status == LL_ERR_LIMIT ? LL_OK : status;
 }
 
-bool ll__request_writes(const ll__request *request)
-{
-    if (request->kind == LL_STORE_OPEN)
-        return request->create || request->replaces[0];
-    return request->kind == LL_STORE_APPEND || request->kind == LL_STORE_DELETE;
-}
-
 /* Carries out the requests from `first` up to `end` in one transaction. If that fails they all
  * have, and the result says whether each might do better alone. */
 static bool transact(ll__database *database, ll__request *first, const ll__request *end)

@@ -79,8 +79,8 @@ typedef struct ll__request {
     uint64_t tag;
     ll_buffer record;
     bool compacts; /* the records before `record` go, in the same commit, and leave no trace */
-    ll_buffer
-        values;   /* for each: its name as a blob; then a byte 0, or 1 and its bytes as a blob */
+    /* For each: its name as a blob; then a byte 0, or 1 and its bytes as a blob. */
+    ll_buffer values;
     bool settled; /* the journal holds no deleted text, so the room need not be visited */
     bool unsettled_only;
     const char *path;
@@ -138,6 +138,14 @@ static inline ll_status ll__store_is_full(ll_error *error, uint64_t max_rooms, b
                        "the store has too many retired names; ask its operator to replace the key");
     return LL_FAIL(error, LL_ERR_LIMIT, "the store has reached its limit of %" PRIu64 " rooms",
                    max_rooms);
+}
+
+/* Whether a request may change the store. */
+static inline bool ll__request_writes(const ll__request *request)
+{
+    if (request->kind == LL_STORE_OPEN)
+        return request->create || request->replaces[0];
+    return request->kind == LL_STORE_APPEND || request->kind == LL_STORE_DELETE;
 }
 
 static inline void ll__answer_clear(ll__answer *answer)
