@@ -191,11 +191,16 @@ bool file_has_writer(const char *path)
     return try_lease_at(path, F_RDLCK) == LEASE_REFUSED;
 }
 
+bool file_is_open(const char *path)
+{
+    return try_lease_at(path, F_WRLCK) == LEASE_REFUSED;
+}
+
 void file_let_readers_finish(const char *path)
 {
     uint64_t deadline = io_monotonic_ms() + READER_PATIENCE_MS;
     for (int quiet = QUIET_LOOKS - 1; io_monotonic_ms() < deadline; io_sleep(1)) {
-        quiet = try_lease_at(path, F_WRLCK) == LEASE_REFUSED ? 0 : quiet + 1;
+        quiet = file_is_open(path) ? 0 : quiet + 1;
         if (quiet == QUIET_LOOKS)
             return;
     }
@@ -208,10 +213,7 @@ bool file_swap(const char *path, const char *staged, failure *why)
         result = renameat2(AT_FDCWD, staged, AT_FDCWD, path, RENAME_NOREPLACE);
     if (result != 0 && (errno == EINVAL || errno == ENOSYS || errno == EOPNOTSUPP))
         result = rename(staged, path);
-    if (result != 0)
-        return cannot_write(path, why);
-    io_sync_parent(path);
-    return true;
+    return result == 0 || cannot_write(path, why);
 }
 
 /* Claims the space first, so that a full disk cannot leave half a file. */

@@ -28,15 +28,17 @@ bool file_has_label(const char *path, const char *label);
 bool file_stage(const char *path, const char *staged, const ll_buffer *raw, const char *label,
                 uint64_t *inode, failure *why);
 
-/* Whether a program has it open for writing, as far as can be told. */
+/* Whether a program has it open for writing, or at all, as far as can be told. */
 bool file_has_writer(const char *path);
+bool file_is_open(const char *path);
 
 /* A program such as `sed -i` that is reading the file is about to replace it. Were it to do that
  * after a swap, its version would undo what was saved. A pager may stay, so the wait is short. */
 void file_let_readers_finish(const char *path);
 
 /* Puts the staged file in place at a stroke. Where the system can, what was there is left under
- * the name `staged`, so that a write which came at the last moment can still be found. */
+ * the name `staged`, so that a write which came at the last moment can still be found. It is
+ * durable after io_sync_parent(). */
 bool file_swap(const char *path, const char *staged, failure *why);
 
 bool file_overwrite(const char *path, const ll_buffer *raw, const char *label, failure *why);

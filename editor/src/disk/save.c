@@ -46,18 +46,49 @@ static mirror_outcome encode(const mirror *m, const ll_buffer *text, bool allow_
     return image_decode(next, format, why) ? MIRROR_DONE : MIRROR_FAILED;
 }
 
-static mirror_outcome swap_in(mirror *m, failure *why)
+static bool staged_is_untouched(const mirror *m, const ll_buffer *raw)
 {
-    file_let_readers_finish(m->folder->file);
-    /* A new version could be merged afterwards, but its writer would see the file go back first. */
-    if (!file_is_same(file_identify(m->folder->file), m->identity) ||
-        file_has_writer(m->folder->file))
+    ll_buffer now = {0};
+    file_condition condition;
+    failure why;
+    bool untouched = file_is_same(file_identify(m->staged), m->saved_as) &&
+                     !file_is_open(m->staged) && file_read(m->staged, &now, &condition, &why) &&
+                     bytes_equal(now.data, now.len, raw->data, raw->len);
+    ll_buffer_free(&now);
+    return untouched;
+}
+
+/* A program that is renaming a new version into place holds the swap up until it is done, so the
+ * swap can take that version away. It could be merged afterwards, but its writer would see the file
+ * go back, and its next change would clash with its last. So the swap is undone, unless someone has
+ * already taken up the saved file. */
+static bool undo_swap_if_replaced(const mirror *m, const ll_buffer *raw)
+{
+    failure why;
+    file_identity taken = file_identify(m->staged);
+    if (!taken.inode || file_is_same(taken, m->identity) ||
+        !file_swap(m->folder->file, m->staged, &why))
+        return false;
+    return staged_is_untouched(m, raw) || !file_swap(m->folder->file, m->staged, &why);
+}
+
+static mirror_outcome swap_in(mirror *m, const ll_buffer *raw, failure *why)
+{
+    const char *path = m->folder->file;
+    file_let_readers_finish(path);
+    if (!file_is_same(file_identify(path), m->identity) || file_has_writer(path))
         return mirror_put_off(m, why);
     m->saved_as = file_identify(m->staged);
+    m->saved_ms = 0;
     uint64_t now = io_epoch_ms();
-    bool swapped = file_swap(m->folder->file, m->staged, why);
-    m->saved_ms = swapped ? now : 0;
-    return swapped ? MIRROR_DONE : MIRROR_FAILED;
+    if (!file_swap(path, m->staged, why))
+        return MIRROR_FAILED;
+    bool undone = undo_swap_if_replaced(m, raw);
+    io_sync_parent(path);
+    if (undone)
+        return mirror_put_off(m, why);
+    m->saved_ms = now;
+    return MIRROR_DONE;
 }
 
 /* Steps 1 to 3. Saving the user's work matters more than a state folder that is full, so only
@@ -78,7 +109,7 @@ static mirror_outcome replace_file(mirror *m, const file_image *next, const fing
         base_record_put(m->replica->room, SAVING_VALUE, &intent);
         bool recorded = ll_room_commit_and_wait(m->replica->room, &error) == LL_OK && *base_written;
         if (intent.staged_inode)
-            outcome = swap_in(m, why);
+            outcome = swap_in(m, &next->raw, why);
         else if (!recorded)
             failure_set(why, "cannot keep a copy in %s while overwriting %s: %s", m->folder->path,
                         path, error.message);

@@ -81,6 +81,7 @@ static bool write_copy(const char *path, const ll_buffer *text, failure *why)
     bool ok = file_stage(path, staged, text, "", &inode, why) &&
               (inode ? file_swap(path, staged, why) : file_overwrite(path, text, "", why));
     unlink(staged);
+    io_sync_parent(path);
     free(staged);
     free(parent);
     return ok;

@@ -115,6 +115,21 @@ class Crashes(FileCase):
         self.sync(self.ann)
         self.assertEqual(self.ann.read(FILE), "bob\ntext\nlater\nlate\n")
 
+    def test_a_version_renamed_into_place_at_the_last_moment_is_not_taken_away(self):
+        self.share("text\ncounter 1\n")
+        sed(self.bob, "1i bob")
+        self.sync(self.bob)
+        self.ann.env["ASAN_OPTIONS"] = "detect_leaks=0"
+        watcher = self.ann.spawn("strace", "-D", "-e", "trace=renameat2,fsync", "-e",
+                                 "inject=renameat2:delay_enter=500ms:when=1", COEDIT, "--watch",
+                                 FILE)
+        watcher.wait_for_output("renameat2")
+        self.ann.write("new", "text\ncounter 2\n").rename(self.ann.home / FILE)
+        watcher.wait_for_output("(?s)renameat2.*fsync")
+        sed(self.ann, "$s/.*/counter 3/")
+        self.sync(self.ann)
+        self.assertEqual(self.ann.read(FILE), "bob\ntext\ncounter 3\n")
+
     def test_a_writer_that_cannot_be_seen_keeps_its_file(self):
         self.share("text\n")
         self.bob.write(FILE, "bob\ntext\n")
