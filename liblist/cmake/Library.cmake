@@ -29,6 +29,10 @@ function(liblist_add_library target)
   if(CMAKE_SYSTEM_NAME STREQUAL Linux)
     target_compile_options(${objects} PRIVATE -fno-semantic-interposition)
   endif()
+  # GCC would gather the fields of small structs into vectors, which costs more than it saves.
+  if(CMAKE_C_COMPILER_ID STREQUAL GNU)
+    target_compile_options(${objects} PRIVATE -fno-tree-slp-vectorize)
+  endif()
   # Under link-time optimisation the archive must still serve programs that are built without.
   if(CMAKE_INTERPROCEDURAL_OPTIMIZATION AND CMAKE_C_COMPILER_ID STREQUAL GNU)
     target_compile_options(${objects} PRIVATE -ffat-lto-objects)

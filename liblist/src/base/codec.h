@@ -86,7 +86,7 @@ static inline uint8_t ll__read_byte(ll__reader *reader)
     return 0;
 }
 
-static inline uint64_t ll__load_u64(const uint8_t *b)
+LL_INLINE uint64_t ll__load_u64(const uint8_t *b)
 {
     return (uint64_t)b[0] | (uint64_t)b[1] << 8 | (uint64_t)b[2] << 16 | (uint64_t)b[3] << 24 |
            (uint64_t)b[4] << 32 | (uint64_t)b[5] << 40 | (uint64_t)b[6] << 48 |
@@ -101,8 +101,10 @@ static inline uint64_t ll__read_u64(ll__reader *reader)
 
 static inline uint64_t ll__read_varint(ll__reader *reader)
 {
-    uint64_t value = 0;
     const uint8_t *at = reader->at;
+    if (LL_LIKELY(at != reader->end) && *at < 0x80)
+        return *reader->at++;
+    uint64_t value = 0;
     for (unsigned shift = 0; at != reader->end && shift < 64; shift += 7) {
         uint8_t byte = *at++;
         value |= (uint64_t)(byte & 0x7F) << shift;

@@ -36,46 +36,74 @@ static inline ll__extent measure_block(const uint8_t *bytes)
     return (ll__extent){{BLOCK, chars, chars + pairs, lines}};
 }
 
-/* The last `len` of the bytes before `end`, fewer than a block, with zeros for the rest. */
-static inline __m128i load_tail(const uint8_t *end, size_t len)
+/* Up to a block of bytes, in some order, with zeros for the rest. */
+LL_INLINE __m128i load_short(const uint8_t *bytes, size_t len)
 {
     uint64_t low = 0;
     uint64_t high = 0;
     if (len > 8) {
-        memcpy(&low, end - len, 8);
-        memcpy(&high, end - 8, 8);
+        memcpy(&low, bytes, 8);
+        memcpy(&high, bytes + len - 8, 8);
         high >>= 8 * (BLOCK - len);
     } else if (len >= 4) {
-        memcpy(&low, end - len, 4);
-        memcpy(&high, end - 4, 4);
-        high >>= 8 * (8 - len);
+        uint32_t first;
+        uint32_t last;
+        memcpy(&first, bytes, 4);
+        memcpy(&last, bytes + len - 4, 4);
+        low = first;
+        high = (uint64_t)last >> 8 * (8 - len);
     } else if (len > 0) {
-        const uint8_t *first = end - len;
-        low = (uint64_t)(first[0] | first[len / 2] << 8 | end[-1] << 16) & ((1U << 8 * len) - 1);
+        low = (uint64_t)(bytes[0] | bytes[len / 2] << 8 | bytes[len - 1] << 16) &
+              ((1U << 8 * len) - 1);
     }
     return _mm_set_epi64x((long long)high, (long long)low);
 }
 
-/* Whether the text is all ASCII, as most is. Its line breaks are counted in the same pass. */
-static inline bool measure_ascii(const uint8_t *bytes, size_t len, uint32_t *lines)
+/* The `len` bytes that end the block before `end`, with zeros for the rest. */
+LL_INLINE __m128i load_ending(const uint8_t *end, size_t len)
 {
-    enum { LANE_FULL = 254 * BLOCK };
-    __m128i newline = _mm_set1_epi8('\n');
-    __m128i any = load_tail(bytes + len, len % BLOCK);
-    __m128i matches = _mm_cmpeq_epi8(any, newline);
-    size_t whole = len - len % BLOCK;
-    *lines = 0;
-    for (size_t at = 0;; matches = _mm_setzero_si128()) {
-        for (size_t stop = LL_MIN(whole, at + LANE_FULL); at < stop; at += BLOCK) {
-            __m128i block = load_block(bytes + at);
-            any = _mm_or_si128(any, block);
-            matches = _mm_add_epi8(matches, _mm_cmpeq_epi8(block, newline));
-        }
-        *lines += count_matches(matches);
-        bool ascii = _mm_movemask_epi8(any) == 0;
-        if (at == whole || !ascii)
-            return ascii;
+    static const int8_t ramp[2 * BLOCK] = {[BLOCK] = -1, -1, -1, -1, -1, -1, -1, -1,
+                                           -1,           -1, -1, -1, -1, -1, -1, -1};
+    return _mm_and_si128(load_block(end - BLOCK), load_block((const uint8_t *)ramp + len));
+}
+
+LL_INLINE __m128i line_breaks(__m128i block)
+{
+    return _mm_cmpeq_epi8(block, _mm_set1_epi8('\n'));
+}
+
+static LL_NOINLINE bool measure_long_ascii(const uint8_t *bytes, size_t len, uint32_t *lines)
+{
+    enum { STRIDE = 4 * BLOCK };
+    __m128i any = load_ending(bytes + len, len % BLOCK);
+    __m128i matches = line_breaks(any);
+    const uint8_t *strides = bytes + len % STRIDE - len % BLOCK;
+    for (const uint8_t *at = bytes; at < strides; at += BLOCK) {
+        any = _mm_or_si128(any, load_block(at));
+        matches = _mm_add_epi8(matches, line_breaks(load_block(at)));
     }
+    uint32_t found = count_matches(matches);
+    for (size_t left = len / STRIDE; left > 0; left--) {
+        matches = _mm_setzero_si128();
+        for (int i = 0; i < STRIDE / BLOCK; i++, strides += BLOCK) {
+            any = _mm_or_si128(any, load_block(strides));
+            matches = _mm_add_epi8(matches, line_breaks(load_block(strides)));
+        }
+        found += count_matches(matches);
+    }
+    *lines = found;
+    return _mm_movemask_epi8(any) == 0;
+}
+
+/* Whether the text is all ASCII, as most is. Its line breaks are counted in the same pass. If it is
+ * `padded`, the block before it may be read. */
+LL_INLINE bool measure_ascii(const uint8_t *bytes, size_t len, bool padded, uint32_t *lines)
+{
+    if (len > BLOCK)
+        return measure_long_ascii(bytes, len, lines);
+    __m128i block = padded ? load_ending(bytes + len, len) : load_short(bytes, len);
+    *lines = count_matches(line_breaks(block));
+    return _mm_movemask_epi8(block) == 0;
 }
 
 #else
@@ -112,8 +140,9 @@ static inline ll__extent measure_block(const uint8_t *bytes)
     return (ll__extent){{BLOCK, chars, chars + pairs, lines}};
 }
 
-static inline bool measure_ascii(const uint8_t *bytes, size_t len, uint32_t *lines)
+static inline bool measure_ascii(const uint8_t *bytes, size_t len, bool padded, uint32_t *lines)
 {
+    (void)padded;
     size_t at = 0;
     for (*lines = 0; len - at >= BLOCK && block_is_ascii(bytes + at); at += BLOCK)
         *lines += measure_block(bytes + at).of[LL_METRIC_LINES];
@@ -179,23 +208,37 @@ static LL_NOINLINE ll__extent measure_mixed(const uint8_t *bytes, size_t len)
     return extent;
 }
 
-ll__extent ll__utf8_measure(const uint8_t *bytes, size_t len)
+LL_INLINE ll__extent measure(const uint8_t *bytes, size_t len, bool padded)
 {
     uint32_t lines;
-    if (len > 0 && LL_LIKELY(measure_ascii(bytes, len, &lines)))
-        return (ll__extent){{(uint32_t)len, (uint32_t)len, (uint32_t)len, lines}};
-    return measure_mixed(bytes, len);
+    return LL_LIKELY(measure_ascii(bytes, len, padded, &lines))
+               ? ll__extent_of_ascii((uint32_t)len, lines)
+               : measure_mixed(bytes, len);
+}
+
+ll__extent ll__utf8_measure(const uint8_t *bytes, size_t len)
+{
+    return measure(bytes, len, false);
+}
+
+ll__extent ll__utf8_measure_padded(const uint8_t *bytes, size_t len)
+{
+    return measure(bytes, len, true);
+}
+
+static LL_NOINLINE bool check_mixed(const uint8_t *bytes, size_t len, ll__extent *extent)
+{
+    *extent = measure_mixed(bytes, len);
+    return ll__utf8_valid(bytes, len);
 }
 
 bool ll__utf8_check_all(const uint8_t *bytes, size_t len, ll__extent *extent)
 {
     uint32_t lines;
-    if (len > 0 && LL_LIKELY(measure_ascii(bytes, len, &lines))) {
-        *extent = (ll__extent){{(uint32_t)len, (uint32_t)len, (uint32_t)len, lines}};
-        return true;
-    }
-    *extent = measure_mixed(bytes, len);
-    return ll__utf8_valid(bytes, len);
+    if (LL_UNLIKELY(!measure_ascii(bytes, len, false, &lines)))
+        return check_mixed(bytes, len, extent);
+    *extent = ll__extent_of_ascii((uint32_t)len, lines);
+    return true;
 }
 
 size_t ll__utf8_skip(const uint8_t *bytes, size_t len, ll__metric metric, uint32_t *count)

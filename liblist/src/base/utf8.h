@@ -59,9 +59,9 @@ static inline bool ll__extent_is_ascii(const ll__extent *extent)
     return extent->of[LL_METRIC_BYTES] == extent->of[LL_METRIC_CHARS];
 }
 
-static inline ll__extent ll__extent_of_ascii(uint8_t byte)
+static inline ll__extent ll__extent_of_ascii(uint32_t len, uint32_t lines)
 {
-    return (ll__extent){{1, 1, 1, byte == '\n'}};
+    return (ll__extent){{len, len, len, lines}};
 }
 
 static inline bool ll__utf8_continues(uint8_t byte)
@@ -82,6 +82,8 @@ bool ll__utf8_valid_name(const uint8_t *bytes, size_t len);
 
 /* Measures valid text of less than 4 GiB. */
 ll__extent ll__utf8_measure(const uint8_t *bytes, size_t len);
+/* The same, and faster for a short text, where the 16 bytes before it may be read. */
+ll__extent ll__utf8_measure_padded(const uint8_t *bytes, size_t len);
 
 /* Validates and measures text of less than 4 GiB. */
 bool ll__utf8_check_all(const uint8_t *bytes, size_t len, ll__extent *extent);
@@ -90,7 +92,7 @@ static inline bool ll__utf8_check(const uint8_t *bytes, size_t len, ll__extent *
 {
     if (len != 1)
         return ll__utf8_check_all(bytes, len, extent);
-    *extent = ll__extent_of_ascii(bytes[0]);
+    *extent = ll__extent_of_ascii(1, bytes[0] == '\n');
     return bytes[0] < 0x80;
 }
 

@@ -6,8 +6,6 @@
 
 #define UNPLANNED SIZE_MAX
 
-enum { KEPT_OPS = 256 };
-
 /* Each of n concurrent authors costs n entries, so a few bytes could ask for much memory. A
  * snapshot spells its entries out, and needs no such limit. */
 enum { UNSEEN_ALLOWED = 4 << 20, UNSEEN_PER_SEGMENT = 256 };
@@ -32,12 +30,6 @@ void ll__broadcast_clear(ll__broadcast *broadcast)
     ll__history_clear(history);
 }
 
-void ll__broadcast_trim(ll__broadcast *broadcast)
-{
-    if (broadcast->batch.ops.capacity > KEPT_OPS)
-        ll__batch_clear(&broadcast->batch, broadcast->history.alloc);
-}
-
 /* Drops the dots of `piece` up to `version`; it must have later ones. */
 static void skip_known(ll__batch *batch, ll__piece *piece, uint32_t version)
 {
@@ -58,7 +50,7 @@ static void skip_known(ll__batch *batch, ll__piece *piece, uint32_t version)
 static ll_status plan(ll__history *history, const ll__id *parents, ll__piece *piece)
 {
     const ll__segment *tail = history->tail;
-    size_t cost = piece->bytes + piece->ops * LL_OP_COST;
+    size_t cost = ll__piece_cost(piece);
     if (piece->parents == 0 && tail && tail->id.replica == piece->id.replica &&
         tail->cost < LL_SEGMENT_COST) {
         /* The floor may have risen since, over something that the segment had not seen. */
@@ -164,7 +156,8 @@ static ll_status take_batch(ll__broadcast *broadcast, ll__batch *batch,
 {
     ll__history *history = &broadcast->history;
     ll__history_mark mark = ll__history_mark_now(history);
-    ll__delivery delivery = {batch->ops.items, 0, 0};
+    ll__delivery delivery = {.ops = batch->ops.items,
+                             .plain = batch->plain && batch->pieces.count == 1};
     ll__early *early = NULL;
 
     ll_status status = sort_out(broadcast, batch, &delivery, &early);
@@ -209,22 +202,14 @@ static void take_ready(ll__broadcast *broadcast, const ll__receiver *receiver)
     }
 }
 
-ll_status ll__broadcast_receive(ll__broadcast *broadcast, const uint8_t *bytes, size_t len,
-                                const ll__receiver *receiver)
+ll_status ll__broadcast_take(ll__broadcast *broadcast, const uint8_t *bytes, size_t len,
+                             ll__receiver receiver)
 {
-    ll__history *history = &broadcast->history;
-    size_t replicas = history->replicas.all.count;
-    ll_status status = ll__update_decode(history, bytes, len, &broadcast->batch);
-    if (status == LL_OK && len > 0)
-        status = take_batch(broadcast, &broadcast->batch, receiver);
-    if (status == LL_OK) {
-        take_ready(broadcast, receiver);
-        return LL_OK;
-    }
-    ll__replicas_truncate(&history->replicas, history->alloc, replicas);
-    if (history->self >= replicas)
-        history->self = LL_NO_REPLICA;
-    return status;
+    LL_TRY(ll__update_decode(&broadcast->history, bytes, len, &broadcast->batch));
+    if (len > 0)
+        LL_TRY(take_batch(broadcast, &broadcast->batch, &receiver));
+    take_ready(broadcast, &receiver);
+    return LL_OK;
 }
 
 ll_dot ll__broadcast_missing(const ll__broadcast *broadcast)

@@ -11,6 +11,7 @@ typedef struct ll__delivery {
     const ll__op *ops;
     size_t count;
     size_t bytes; /* what they add to the log */
+    bool plain;   /* known to be one replica's deletes, and inserts after an element */
 } ll__delivery;
 
 /* Who takes the operations. An update is delivered whole or not at all. */
@@ -36,14 +37,51 @@ typedef struct ll__broadcast {
 /* To start, zero it, call ll__history_init() and set `max_early_bytes`. */
 void ll__broadcast_clear(ll__broadcast *broadcast);
 
+/* As ll__broadcast_receive(), for any update. */
+ll_status ll__broadcast_take(ll__broadcast *broadcast, const uint8_t *bytes, size_t len,
+                             ll__receiver receiver);
+
+/* A sequel needs no planning: there is nothing to wait for or to take back. */
+LL_INLINE ll_status ll__broadcast_take_sequel(ll__broadcast *broadcast, const ll__piece *piece,
+                                              ll__receiver receiver)
+{
+    ll__history *history = &broadcast->history;
+    ll__delivery delivery = {broadcast->batch.ops.items, piece->ops, piece->bytes, true};
+    LL_TRY(ll__oplog_reserve(&history->log, history->alloc, delivery.count, delivery.bytes));
+    LL_TRY(receiver.prepare(receiver.owner, &delivery));
+    ll__history_plan_extension(history, piece->len, ll__piece_cost(piece));
+    for (const ll__op *op = delivery.ops, *end = op + delivery.count; op < end; op++) {
+        receiver.deliver(receiver.owner, history->tail, op);
+        ll__history_replica(history, op->id.replica)->applied += op->len;
+        ll__oplog_append(&history->log, op, true);
+    }
+    if (receiver.finish)
+        receiver.finish(receiver.owner);
+    return LL_OK;
+}
+
 /* Gives LL_ERR_TOO_OLD for an operation whose past lacks the floor. Early segments that this
  * update sets free follow one by one; one that is then refused is dropped, or after LL_ERR_NOMEM
- * kept for the next call. */
-ll_status ll__broadcast_receive(ll__broadcast *broadcast, const uint8_t *bytes, size_t len,
-                                const ll__receiver *receiver);
-
-/* Frees what is kept only to make the next update cheap. */
-void ll__broadcast_trim(ll__broadcast *broadcast);
+ * kept for the next call. It is inline so that the receiver's functions can be too. */
+LL_INLINE ll_status ll__broadcast_receive(ll__broadcast *broadcast, const uint8_t *bytes,
+                                          size_t len, ll__receiver receiver)
+{
+    enum { KEPT_OPS = 256 };
+    ll__history *history = &broadcast->history;
+    size_t replicas = history->replicas.all.count;
+    const ll__segment *tail = history->tail;
+    ll__piece piece;
+    bool sequel = tail && tail->unseen == 0 && tail->cost < LL_SEGMENT_COST &&
+                  broadcast->early_bytes == 0 &&
+                  ll__update_decode_sequel(history, bytes, len, &broadcast->batch, &piece);
+    ll_status status = sequel ? ll__broadcast_take_sequel(broadcast, &piece, receiver)
+                              : ll__broadcast_take(broadcast, bytes, len, receiver);
+    if (LL_UNLIKELY(status != LL_OK))
+        ll__history_forget_replicas(history, replicas);
+    if (LL_UNLIKELY(broadcast->batch.ops.capacity > KEPT_OPS))
+        ll__batch_clear(&broadcast->batch, history->alloc);
+    return status;
+}
 
 /* A dot that early segments wait for; none if there is no such dot. */
 ll_dot ll__broadcast_missing(const ll__broadcast *broadcast);

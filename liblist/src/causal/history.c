@@ -21,6 +21,13 @@ void ll__history_clear(ll__history *history)
     LL_RELEASE(history->alloc, &history->unseen);
 }
 
+void ll__history_forget_replicas(ll__history *history, size_t count)
+{
+    ll__replicas_truncate(&history->replicas, history->alloc, count);
+    if (history->self >= count)
+        history->self = LL_NO_REPLICA;
+}
+
 static void find_tail(ll__history *history)
 {
     size_t end = ll__history_segments_end(history);
@@ -189,6 +196,13 @@ void ll__history_push_own_segment(ll__history *history)
             history->tail->parents++;
         }
     }
+}
+
+void ll__history_issue(ll__history *history, ll__op *op)
+{
+    op->id = ll__id_plus(history->tail->id, history->tail->len);
+    ll__history_plan_extension(history, op->len, (size_t)op->size + LL_OP_COST);
+    ll__history_record(history, history->tail, op);
 }
 
 ll__op ll__history_oldest(const ll__history *history)

@@ -63,6 +63,9 @@ void ll__history_init(ll__history *history, const ll_allocator *allocator, uint6
                       uint64_t author, uint64_t salt);
 void ll__history_clear(ll__history *history);
 
+/* Forgets the replicas added since there were `count`, which nothing may refer to. */
+void ll__history_forget_replicas(ll__history *history, size_t count);
+
 static inline ll__replica *ll__history_replica(const ll__history *history, uint32_t number)
 {
     return &history->replicas.all.items[number];
@@ -172,13 +175,44 @@ static inline void ll__history_begin_local(ll__history *history, bool open)
         ll__history_push_own_segment(history);
 }
 
-/* Gives `op` its id, and records it. */
-LL_INLINE void ll__history_issue(ll__history *history, ll__op *op)
+/* Logs some inserts and deletes, and counts them together when it is put down. Until then nothing
+ * may look at the history. */
+typedef struct ll__pen {
+    ll__history *history;
+    ll__id next;
+    size_t cost;
+    bool follows; /* the segment has an operation already */
+} ll__pen;
+
+LL_INLINE ll__pen ll__history_take_pen(ll__history *history)
 {
-    op->id = ll__id_plus(history->tail->id, history->tail->len);
-    ll__history_plan_extension(history, op->len, (size_t)op->size + LL_OP_COST);
-    ll__history_record(history, history->tail, op);
+    ll__segment *tail = history->tail;
+    bool follows = tail->len > 0;
+    if (LL_UNLIKELY(!follows))
+        ll__history_open_segment(history, tail);
+    return (ll__pen){history, ll__id_plus(tail->id, tail->len), 0, follows};
 }
+
+/* `op` takes the next id. */
+LL_INLINE void ll__pen_write(ll__pen *pen, ll__op op)
+{
+    op.id = pen->next;
+    ll__oplog_append(&pen->history->log, &op, pen->follows);
+    pen->next.counter += op.len;
+    pen->cost += (size_t)op.size + LL_OP_COST;
+    pen->follows = true;
+}
+
+LL_INLINE void ll__pen_put_down(const ll__pen *pen)
+{
+    ll__history *history = pen->history;
+    ll__replica *self = ll__history_replica(history, pen->next.replica);
+    self->applied = pen->next.counter - 1;
+    ll__history_plan_extension(history, self->applied - self->version, pen->cost);
+}
+
+/* Gives `op` its id, and records it. */
+void ll__history_issue(ll__history *history, ll__op *op);
 
 static inline ll_dot ll__history_next_dot(const ll__history *history)
 {

@@ -141,7 +141,7 @@ static ll_status load_segment(ll__history *history, const ll__batch *batch, cons
     LL_TRY(ll__oplog_reserve(&history->log, history->alloc, piece->ops, piece->bytes));
     ll__segment segment = {.id = piece->id,
                            .len = piece->len,
-                           .cost = piece->bytes + piece->ops * LL_OP_COST,
+                           .cost = ll__piece_cost(piece),
                            .parents = piece->parents,
                            .unseen = (uint32_t)history->unseen.count};
     LL_TRY(ll__history_plan(history, segment, parents, history->unseen.items));

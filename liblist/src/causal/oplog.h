@@ -54,33 +54,36 @@ void ll__oplog_clear(ll__oplog *log, const ll_allocator *allocator);
 
 static inline void ll__oplog_append_bytes(ll__oplog *log, const void *bytes, size_t len)
 {
-    if (len == 1)
-        log->bytes.items[log->bytes.count] = *(const uint8_t *)bytes;
-    else if (len)
-        memcpy(log->bytes.items + log->bytes.count, bytes, len);
+    size_t at = log->bytes.count;
     log->bytes.count += len;
+    if (len)
+        memcpy(log->bytes.items + at, bytes, len);
 }
 
 /* Whether `op` carries on the run `last`, which may learn its direction here. */
 LL_INLINE bool ll__oplog_joins(ll__logged_op *last, const ll__op *op)
 {
     if (op->kind == LL_OP_INSERT)
-        return last->kind == LL_OP_INSERT && op->target.counter != 0 &&
-               ll__id_equal(ll__id_plus(op->target, 1), op->id);
-    if (!ll__op_deletes(op) || (last->kind != LL_OP_DELETE && last->kind != LL_OP_DELETE_BACK))
+        return op->target.counter + 1 == op->id.counter && op->target.counter != 0 &&
+               op->target.replica == op->id.replica && last->kind == LL_OP_INSERT;
+    if (!ll__op_deletes(op) ||
+        !(op->target.counter == last->target.counter + last->len ||
+          op->target.counter == last->target.counter - last->len) ||
+        op->target.replica != last->target.replica ||
+        (last->kind != LL_OP_DELETE && last->kind != LL_OP_DELETE_BACK))
         return false;
 
     bool upwards = op->target.counter > last->target.counter;
     ll__op_kind kind = upwards ? LL_OP_DELETE : LL_OP_DELETE_BACK;
-    ll__id next = ll__id_plus(last->target, upwards ? last->len : 0 - last->len);
-    if (!ll__id_equal(op->target, next) || (last->len > 1 && last->kind != kind) ||
-        (op->len > 1 && op->kind != kind))
+    if (op->target.counter != last->target.counter + (upwards ? last->len : 0 - last->len) ||
+        (last->len > 1 && last->kind != kind) || (op->len > 1 && op->kind != kind))
         return false;
     /* An update could not say how long a longer run is. */
     if (op->len > INT32_MAX - last->len)
         return false;
     /* A run may only name dots older than itself. */
-    if (next.replica == op->id.replica && upwards && next.counter + op->len > last->counter)
+    if (op->target.replica == op->id.replica && upwards &&
+        op->target.counter + op->len > last->counter)
         return false;
     last->kind = kind;
     return true;

@@ -24,6 +24,9 @@ typedef enum ll__target_form {
     LL_TARGET_START
 } ll__target_form;
 
+/* The first byte of a last operation that inserts one byte after the previous dot. */
+enum { LL_OP_TYPES_ON = LL_TARGET_PREVIOUS << LL_OP_TARGET_SHIFT | 1 };
+
 /* One decoded segment. */
 typedef struct ll__piece {
     ll__id id;
@@ -36,6 +39,11 @@ typedef struct ll__piece {
     size_t segment; /* where it was planned; SIZE_MAX if it is known or early */
 } ll__piece;
 
+static inline size_t ll__piece_cost(const ll__piece *piece)
+{
+    return piece->bytes + piece->ops * LL_OP_COST;
+}
+
 /* A decoded update. It points into the bytes, and is reused so that decoding seldom allocates. */
 typedef struct ll__batch {
     LL_ARRAY(ll__piece) pieces;
@@ -43,6 +51,7 @@ typedef struct ll__batch {
     ll__ids parents; /* each piece's, followed by its replica's previous dot */
     LL_ARRAY(uint32_t) replicas;
     const uint8_t *doc_id; /* NULL unless some replica's first operation is here */
+    bool plain;            /* all its operations are deletes, or inserts after an element */
 } ll__batch;
 
 void ll__batch_clear(ll__batch *batch, const ll_allocator *allocator);
@@ -51,24 +60,40 @@ void ll__batch_clear(ll__batch *batch, const ll_allocator *allocator);
 ll_status ll__update_decode(ll__history *history, const uint8_t *bytes, size_t len,
                             ll__batch *batch);
 
-/* Whether the update is one insert or delete that goes on from the last segment, with no new
- * parents and none unseen, and names only its own replica. Anything else needs decoding in full. */
-bool ll__update_decode_lone(const ll__history *history, const uint8_t *bytes, size_t len,
-                            ll__op *op);
+/* The same, quicker, for the commonest update: one plain piece with no parents that goes on from
+ * the last segment, which must exist. It fills `piece` and the batch's operations, or gives false.
+ */
+bool ll__update_decode_sequel(ll__history *history, const uint8_t *bytes, size_t len,
+                              ll__batch *batch, ll__piece *piece);
 
-/* Whether the update is just its last byte, an ASCII character typed straight after `previous`. */
-LL_INLINE bool ll__update_types_on(const uint8_t *bytes, size_t len, ll_dot previous)
+/* The updates that type on after a dot, one ASCII character each. Only the low byte of their
+ * counters differs, so two words tell if an update is the next of them. */
+typedef struct ll__typing {
+    size_t len;    /* of each update */
+    size_t left;   /* how many more there are before the counter carries */
+    uint64_t head; /* the first eight bytes */
+    uint64_t tail; /* the eight before the character */
+    uint64_t step; /* what the tail grows by */
+} ll__typing;
+
+/* A quick first test for such an update. */
+static inline bool ll__update_may_type_on(const uint8_t *bytes, size_t len)
 {
-    enum { HEAD = 1 + 8, TAIL = 2, TYPED_ON = LL_TARGET_PREVIOUS << LL_OP_TARGET_SHIFT | 1 };
-    if (len <= HEAD + TAIL || bytes[len - 2] != TYPED_ON || bytes[len - 1] >= 0x80 ||
-        bytes[0] != LL_UPDATE_FORMAT << 4 || ll__load_u64(bytes + 1) != previous.replica)
+    return len > 2 && bytes[len - 2] == LL_OP_TYPES_ON;
+}
+
+/* Expects at most `most` of them, and never more than 128, after the given dot. */
+void ll__typing_expect(ll__typing *typing, uint64_t replica, uint32_t counter, size_t most);
+
+/* Whether this is the next of them. If so, its character is its last byte. */
+LL_INLINE bool ll__typing_take(ll__typing *typing, const uint8_t *bytes, size_t len)
+{
+    if (typing->left == 0 || len != typing->len || ll__load_u64(bytes) != typing->head ||
+        ll__load_u64(bytes + len - 9) != typing->tail || bytes[len - 1] >= 0x80)
         return false;
-    const uint8_t *at = bytes + HEAD;
-    uint64_t counter = previous.counter + 1;
-    for (; at < bytes + len - TAIL - 1; counter >>= 7)
-        if (*at++ != (uint8_t)(counter | 0x80))
-            return false;
-    return *at == counter && counter < 0x80 && len - HEAD - TAIL < LL_VARINT_MAX;
+    typing->left--;
+    typing->tail += typing->step;
+    return true;
 }
 
 /* Which part of the log to write. */

@@ -16,7 +16,7 @@ void ll__batch_clear(ll__batch *batch, const ll_allocator *allocator)
     LL_RELEASE(allocator, &batch->replicas);
 }
 
-static ll_status read_new_replica(decoder *from)
+LL_INLINE ll_status read_new_replica(decoder *from)
 {
     ll__history *history = from->history;
     uint64_t id = ll__read_u64(&from->in);
@@ -24,10 +24,11 @@ static ll_status read_new_replica(decoder *from)
         return LL_ERR_MALFORMED;
     LL_TRY(LL_RESERVE(history->alloc, &from->batch->replicas, 1));
     uint32_t number = history->tail ? history->tail->id.replica : LL_NO_REPLICA;
-    if (number == LL_NO_REPLICA || ll__history_replica(history, number)->id != id)
-        LL_TRY(ll__replicas_intern(&history->replicas, history->alloc, id, &number));
-    LL_PUSH(&from->batch->replicas) = number;
-    return LL_OK;
+    uint32_t *slot = &LL_PUSH(&from->batch->replicas);
+    *slot = number;
+    if (number != LL_NO_REPLICA && ll__history_replica(history, number)->id == id)
+        return LL_OK;
+    return ll__replicas_intern(&history->replicas, history->alloc, id, slot);
 }
 
 LL_INLINE ll_status read_id(decoder *from, ll__id *id)
@@ -41,73 +42,112 @@ LL_INLINE ll_status read_id(decoder *from, ll__id *id)
     return id->counter ? LL_OK : LL_ERR_MALFORMED;
 }
 
-LL_INLINE ll_status read_target(decoder *from, ll__target_form form, ll__op *op)
+LL_INLINE ll_status read_target(decoder *from, uint8_t head, ll__op *op)
 {
-    if (op->kind == LL_OP_VALUE)
-        return form == LL_TARGET_PREVIOUS ? LL_OK : LL_ERR_MALFORMED;
+    unsigned form = head >> LL_OP_TARGET_SHIFT & 3;
+    if (form <= LL_TARGET_OWN) {
+        uint64_t distance = form == LL_TARGET_OWN ? ll__read_varint(&from->in) : 1;
+        op->target = ll__id_plus(op->id, 0 - (uint32_t)distance);
+        return distance > 0 && distance < op->id.counter ? LL_OK : LL_ERR_MALFORMED;
+    }
     if (form == LL_TARGET_OTHER) {
         LL_TRY(read_id(from, &op->target));
         return op->target.replica != op->id.replica ? LL_OK : LL_ERR_MALFORMED;
     }
-    if (form == LL_TARGET_START) {
-        size_t len;
-        op->label = ll__read_blob(&from->in, &len);
-        op->label_len = (uint32_t)len;
-        bool valid = ll__op_inserts(op) && len > 0 && ll__utf8_valid_name(op->label, len);
-        return valid ? LL_OK : LL_ERR_MALFORMED;
-    }
-    uint64_t distance = form == LL_TARGET_OWN ? ll__read_varint(&from->in) : 1;
-    if (distance == 0 || distance >= op->id.counter)
+    size_t len;
+    op->label = ll__read_blob(&from->in, &len);
+    op->label_len = (uint32_t)len;
+    from->batch->plain = false;
+    bool valid = ll__op_inserts(op) && len > 0 && ll__utf8_valid_name(op->label, len);
+    return valid ? LL_OK : LL_ERR_MALFORMED;
+}
+
+LL_INLINE ll_status read_text(decoder *from, uint32_t size, ll__op *op)
+{
+    ll__extent extent;
+    op->size = size;
+    op->payload = ll__read_bytes(&from->in, size);
+    if (from->in.failed || !ll__utf8_check(op->payload, size, &extent))
         return LL_ERR_MALFORMED;
-    op->target = (ll__id){op->id.replica, op->id.counter - (uint32_t)distance};
+    op->len = extent.of[LL_METRIC_CHARS];
     return LL_OK;
 }
 
-/* Whether every dot that `op` names can exist, and those of its own replica precede it. */
-static inline bool spans_fit(const ll__op *op)
+/* Whether every element that a delete names can exist, and those of its own replica precede it. */
+static inline bool victims_fit(const ll__op *op)
 {
     uint64_t more = op->len - 1;
-    if (op->id.counter + more > LL_COUNTER_MAX || op->name.counter + more > LL_COUNTER_MAX)
-        return false;
     if (op->kind == LL_OP_DELETE_BACK)
         return op->target.counter > more;
-    if (op->kind == LL_OP_DELETE)
-        return op->target.counter + more <=
-               (op->target.replica == op->id.replica ? op->id.counter - 1 : LL_COUNTER_MAX);
-    return op->kind != LL_OP_ADOPT || op->len == 1;
+    return op->target.counter + more <=
+           (op->target.replica == op->id.replica ? op->id.counter - 1 : LL_COUNTER_MAX);
+}
+
+/* The kinds that editing alone does not make. */
+LL_INLINE ll_status read_other_op(decoder *from, uint8_t head, uint32_t size, ll__op *op)
+{
+    from->batch->plain = false;
+    op->len = 1;
+    if (op->kind == LL_OP_VALUE) {
+        op->size = size;
+        op->payload = ll__read_bytes(&from->in, size);
+        return (head >> LL_OP_TARGET_SHIFT & 3) == LL_TARGET_PREVIOUS ? LL_OK : LL_ERR_MALFORMED;
+    }
+    LL_TRY(read_target(from, head, op));
+    if (op->kind == LL_OP_ADOPT)
+        return size == 1 ? LL_OK : LL_ERR_MALFORMED;
+    LL_TRY(read_id(from, &op->name));
+    LL_TRY(read_text(from, size, op));
+    return op->len - 1 <= LL_COUNTER_MAX - op->name.counter ? LL_OK : LL_ERR_MALFORMED;
 }
 
 LL_INLINE ll_status read_op(decoder *from, uint8_t head, ll__op *op)
 {
     unsigned kind = (head & ~(unsigned)LL_OP_MORE) >> LL_OP_KIND_SHIFT;
-    if (kind >= LL_OP_KINDS)
+    if (LL_UNLIKELY(kind >= LL_OP_KINDS))
         return LL_ERR_NEWER_FORMAT;
     op->kind = (ll__op_kind)kind;
     uint32_t size = head & LL_OP_SIZE_MASK;
     if (size == 0)
         size = (uint32_t)ll__read_bounded(&from->in, INT32_MAX);
-    LL_TRY(read_target(from, (ll__target_form)(head >> LL_OP_TARGET_SHIFT & 3), op));
-    if (op->kind == LL_OP_REISSUE)
-        LL_TRY(read_id(from, &op->name));
-
-    op->len = op->kind == LL_OP_VALUE ? 1 : size;
-    if (ll__op_inserts(op) || op->kind == LL_OP_VALUE) {
-        op->size = size;
-        op->payload = ll__read_bytes(&from->in, size);
-    }
-    if (from->in.failed || size == 0)
+    if (LL_UNLIKELY(size == 0))
         return LL_ERR_MALFORMED;
-    if (ll__op_inserts(op)) {
-        ll__extent extent;
-        if (!ll__utf8_check(op->payload, size, &extent))
+    if (LL_UNLIKELY(kind != LL_OP_INSERT && !ll__op_deletes(op)))
+        return read_other_op(from, head, size, op);
+    LL_TRY(read_target(from, head, op));
+    if (kind == LL_OP_INSERT)
+        return read_text(from, size, op);
+    op->len = size;
+    return victims_fit(op) ? LL_OK : LL_ERR_MALFORMED;
+}
+
+LL_INLINE ll_status read_ops(decoder *from, ll__piece *piece)
+{
+    ll__batch *batch = from->batch;
+    ll__id next = piece->id;
+    size_t bytes = 0;
+    for (uint8_t head = LL_OP_MORE; head & LL_OP_MORE;) {
+        head = ll__read_byte(&from->in);
+        LL_TRY(LL_RESERVE(from->history->alloc, &batch->ops, 1));
+        ll__op *op = &LL_PUSH(&batch->ops);
+        *op = (ll__op){.id = next};
+        LL_TRY(read_op(from, head, op));
+        if (LL_UNLIKELY(op->len > LL_COUNTER_MAX + 1 - next.counter))
             return LL_ERR_MALFORMED;
-        op->len = extent.of[LL_METRIC_CHARS];
+        next.counter += op->len;
+        bytes += op->size;
+        if (LL_UNLIKELY(!batch->plain))
+            bytes += (op->label_len ? op->label_len + 1 : 0) +
+                     (op->kind == LL_OP_REISSUE ? sizeof op->name : 0);
     }
-    return spans_fit(op) ? LL_OK : LL_ERR_MALFORMED;
+    piece->len = next.counter - piece->id.counter;
+    piece->ops = batch->ops.count - piece->first_op;
+    piece->bytes = bytes;
+    return LL_OK;
 }
 
 /* A replica's first operation names the document and the author; all later ones follow it. */
-static ll_status read_introduction(decoder *from, uint32_t number)
+LL_INLINE ll_status read_introduction(decoder *from, uint32_t number)
 {
     const ll__history *history = from->history;
     const uint8_t *doc_id = ll__read_bytes(&from->in, LL_DOC_ID_SIZE);
@@ -124,7 +164,7 @@ static ll_status read_introduction(decoder *from, uint32_t number)
     return LL_OK;
 }
 
-static ll_status read_piece(decoder *from, bool has_parents, ll__piece *piece)
+LL_INLINE ll_status read_piece(decoder *from, bool has_parents, ll__piece *piece)
 {
     const ll_allocator *alloc = from->history->alloc;
     ll__batch *batch = from->batch;
@@ -144,17 +184,7 @@ static ll_status read_piece(decoder *from, bool has_parents, ll__piece *piece)
     }
     LL_PUSH(&batch->parents) = (ll__id){piece->id.replica, piece->id.counter - 1};
 
-    for (uint8_t head = LL_OP_MORE; head & LL_OP_MORE; piece->ops++) {
-        head = ll__read_byte(&from->in);
-        LL_TRY(LL_RESERVE(alloc, &batch->ops, 1));
-        ll__op *op = &LL_PUSH(&batch->ops);
-        *op = (ll__op){.id = ll__id_plus(piece->id, piece->len)};
-        LL_TRY(read_op(from, head, op));
-        piece->len += op->len;
-        piece->bytes += op->size + (op->label_len ? op->label_len + 1 : 0) +
-                        (op->kind == LL_OP_REISSUE ? sizeof op->name : 0);
-    }
-    return LL_OK;
+    return read_ops(from, piece);
 }
 
 ll_status ll__update_decode(ll__history *history, const uint8_t *bytes, size_t len,
@@ -163,6 +193,7 @@ ll_status ll__update_decode(ll__history *history, const uint8_t *bytes, size_t l
     decoder from = {history, batch, ll__reader_over(bytes, len)};
     batch->pieces.count = batch->ops.count = batch->parents.count = batch->replicas.count = 0;
     batch->doc_id = NULL;
+    batch->plain = true;
     if (len > UINT32_MAX)
         return LL_ERR_LIMIT;
     for (uint8_t head = len ? LL_SEGMENT_MORE : 0; head & LL_SEGMENT_MORE;) {
@@ -177,21 +208,35 @@ ll_status ll__update_decode(ll__history *history, const uint8_t *bytes, size_t l
     return ll__reader_done(&from.in) ? LL_OK : LL_ERR_MALFORMED;
 }
 
-bool ll__update_decode_lone(const ll__history *history, const uint8_t *bytes, size_t len,
-                            ll__op *op)
+bool ll__update_decode_sequel(ll__history *history, const uint8_t *bytes, size_t len,
+                              ll__batch *batch, ll__piece *piece)
 {
     const ll__segment *tail = history->tail;
-    if (!tail || tail->unseen > 0 || tail->cost >= LL_SEGMENT_COST)
+    decoder from = {history, batch, ll__reader_over(bytes, len)};
+    piece->id = ll__id_plus(tail->id, tail->len);
+    if (len > UINT32_MAX || batch->replicas.capacity == 0 ||
+        ll__read_byte(&from.in) != LL_UPDATE_FORMAT << 4 ||
+        ll__read_u64(&from.in) != ll__history_replica(history, piece->id.replica)->id ||
+        ll__read_varint(&from.in) != piece->id.counter)
         return false;
-    decoder from = {.in = ll__reader_over(bytes, len)};
-    *op = (ll__op){.id = ll__id_plus(tail->id, tail->len)};
-    if (ll__read_byte(&from.in) != LL_UPDATE_FORMAT << 4 ||
-        ll__read_u64(&from.in) != ll__history_replica(history, op->id.replica)->id ||
-        ll__read_varint(&from.in) != op->id.counter)
-        return false;
-    uint8_t head = ll__read_byte(&from.in);
-    unsigned kind = head >> LL_OP_KIND_SHIFT;
-    return (kind == LL_OP_INSERT || kind == LL_OP_DELETE || kind == LL_OP_DELETE_BACK) &&
-           (head >> LL_OP_TARGET_SHIFT & 3) <= LL_TARGET_OWN && read_op(&from, head, op) == LL_OK &&
-           ll__reader_done(&from.in);
+    batch->replicas.count = batch->ops.count = piece->first_op = 0;
+    LL_PUSH(&batch->replicas) = piece->id.replica;
+    batch->plain = true;
+    return read_ops(&from, piece) == LL_OK && ll__reader_done(&from.in) && batch->plain;
+}
+
+void ll__typing_expect(ll__typing *typing, uint64_t replica, uint32_t counter, size_t most)
+{
+    enum { HEAD = 1 + 8, TAIL = 2, BITS = 7, MORE = 1 << BITS, TOP = 56 };
+    uint64_t next = (uint64_t)counter + 1;
+    typing->left = LL_MIN(most, MORE - next % MORE);
+    typing->head = replica << 8 | LL_UPDATE_FORMAT << 4;
+    /* Each byte that is added at the top of the tail pushes one out at the bottom. */
+    uint64_t tail = replica;
+    size_t digits = 1;
+    for (; next >= MORE; next >>= BITS, digits++)
+        tail = tail >> 8 | (next | MORE) << TOP;
+    typing->tail = tail >> 16 | next << (TOP - 8) | (uint64_t)LL_OP_TYPES_ON << TOP;
+    typing->step = (uint64_t)1 << (TOP - 8 * digits);
+    typing->len = HEAD + digits + TAIL;
 }

@@ -6,7 +6,7 @@
 #ifndef LL_DOC_BURST_H
 #define LL_DOC_BURST_H
 
-#include "base/utf8.h"
+#include "causal/update.h"
 
 #include <liblist/text.h>
 
@@ -18,12 +18,12 @@ typedef struct ll__burst {
     ll_text *local; /* the same, unless it is a peer's */
     ll_unit unit;   /* the caller's, which counts as characters do in this text */
     size_t cursor;  /* after what is typed */
+    size_t allowed; /* how many in a row, with this one, have their records reserved */
     uint32_t removed;
     uint32_t after; /* characters beyond those removed */
     uint32_t typed;
     uint32_t lines;
-    uint32_t room; /* the most that a peer's may hold; otherwise 0 */
-    ll_dot last;   /* the peer's dot before it */
+    ll__typing peer; /* the updates that may follow; none are left unless it is a peer's */
     uint8_t bytes[LL_BURST_TYPED];
 } ll__burst;
 
@@ -35,7 +35,7 @@ static inline void ll__burst_type(ll__burst *burst, uint8_t ascii)
 
 static inline ll__extent ll__burst_extent(const ll__burst *burst)
 {
-    return (ll__extent){{burst->typed, burst->typed, burst->typed, burst->lines}};
+    return ll__extent_of_ascii(burst->typed, burst->lines);
 }
 
 /* Makes the edit. It cannot fail. */

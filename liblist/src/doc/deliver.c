@@ -94,9 +94,8 @@ static inline ll_status check_growth(const ll_doc *doc, const tally *sum)
     return sum->inserted > 0 && peak > LL_MIN(allowed, LL_TEXT_BYTES_MAX) ? LL_ERR_LIMIT : LL_OK;
 }
 
-static ll_status prepare(void *owner, const ll__delivery *delivery)
+static LL_NOINLINE ll_status prepare_each(ll_doc *doc, const ll__delivery *delivery)
 {
-    ll_doc *doc = owner;
     ll__forest *forest = &doc->state->forest;
     size_t texts = doc->texts.count;
     tally sum = {0};
@@ -121,65 +120,81 @@ static ll_status prepare(void *owner, const ll__delivery *delivery)
     return status;
 }
 
-static void deliver_insert(ll_doc *doc, const ll__segment *segment, const ll__op *op)
+/* Plain edits far from any limit need not be looked at one by one. */
+LL_INLINE ll_status prepare(void *owner, const ll__delivery *delivery)
 {
-    const ll__history *history = ll__doc_history(doc);
+    ll_doc *doc = owner;
+    ll__forest *forest = &doc->state->forest;
+    ll__id first = delivery->ops->id;
+    if (!delivery->plain || forest->bytes + delivery->bytes > doc->max_received_bytes ||
+        first.counter <=
+            ll__history_replica(&doc->state->broadcast.history, first.replica)->adopted)
+        return prepare_each(doc, delivery);
+    LL_TRY(ll__lineages_reserve(&forest->lineages, doc->alloc, first.replica,
+                                LL_MIN(delivery->count, delivery->bytes), false));
+    ll_status status = ll__forest_reserve(forest, delivery->count, delivery->bytes);
+    if (LL_UNLIKELY(status != LL_OK))
+        ll__forest_trim_surplus(forest);
+    return status;
+}
+
+LL_INLINE void deliver_insert(ll_doc *doc, const ll__segment *segment, const ll__op *op)
+{
+    const ll__history *history = &doc->state->broadcast.history;
     ll__forest *forest = &doc->state->forest;
     ll__spot start = {0};
-    if (op->target.counter == 0)
+    if (LL_UNLIKELY(op->target.counter == 0))
         start.leaf = ll__doc_find_text(doc, op->label, op->label_len)->tree->first;
-    else if (ll__broadcast_saw(history, op->target) && ll__forest_find(forest, op->target, &start))
-        start.offset++;
-    else
+    else if (!ll__broadcast_saw(history, op->target) ||
+             !ll__forest_find_after(forest, op->target, &start))
         return;
 
     ll__tree *tree = start.leaf->tree;
-    ll__extent extent = op->size == 1 ? ll__extent_of_ascii(op->payload[0])
-                                      : ll__utf8_measure(op->payload, op->size);
     ll__fugue_place(history, segment, op, start);
+    ll__extent extent = op->size == 1 ? ll__extent_of_ascii(1, op->payload[0] == '\n')
+                                      : ll__utf8_measure(op->payload, op->size);
     ll__tree_insert(tree, op->id, op->payload, extent);
-    if (op->kind == LL_OP_REISSUE)
+    if (LL_UNLIKELY(op->kind == LL_OP_REISSUE))
         ll__lineages_note_name(&forest->lineages, op->id, op->len, op->name);
     ll_text *text = tree->owner;
     if (text->followers)
         ll__text_tell_insert(text, op->payload, extent, LL_ORIGIN_REMOTE);
 }
 
-/* Deletes up to `most` elements of one run, ending with the one at `last`. Gives how many. */
-static inline uint32_t erase_run(ll__spot last, uint32_t most)
+/* Deletes up to `most` elements of one run, ending at `end`. Gives how many. */
+LL_INLINE uint32_t erase_run(ll__spot end, uint32_t most)
 {
-    ll__tree *tree = last.leaf->tree;
+    ll__tree *tree = end.leaf->tree;
     ll_text *text = tree->owner;
-    last.offset++;
-    ll__tree_focus(last);
-    if (text->followers) {
-        uint32_t count = LL_MIN(most, last.offset);
-        ll__text_remove(text, ll__tree_position(tree) - count, count, LL_ORIGIN_REMOTE);
-        return count;
-    }
-    return ll__tree_erase_before(tree, most, &(ll__id){0});
+    ll__run gone = {.len = (uint16_t)LL_MIN(most, end.offset)};
+    ll__tree_focus(end);
+    if (text->followers)
+        ll__text_remove(text, ll__tree_position(tree) - gone.len, gone.len, LL_ORIGIN_REMOTE);
+    else
+        ll__tree_erase(tree, gone.len, &gone);
+    return gone.len;
 }
 
 /* Whether any of them was still visible. */
-static bool erase_ids(ll__forest *forest, ll__id first, uint32_t count)
+LL_INLINE bool erase_ids(ll__forest *forest, ll__id first, uint32_t count)
 {
     bool erased = false;
     while (count > 0) {
         ll__id top = ll__id_plus(first, count - 1);
-        ll__spot spot;
-        if (!ll__forest_find(forest, top, &spot)) {
+        ll__spot end;
+        if (!ll__forest_find_after(forest, top, &end)) {
             count -= ll__forest_absent_below(forest, top, count);
-        } else if (ll__spot_run(spot)->flags & LL_RUN_DELETED) {
-            count -= LL_MIN(count, spot.offset + 1);
+        } else if (ll__spot_run(end)->flags & LL_RUN_DELETED) {
+            count -= LL_MIN(count, end.offset);
         } else {
-            count -= erase_run(spot, count);
+            count -= erase_run(end, count);
             erased = true;
         }
     }
     return erased;
 }
 
-static void deliver(void *owner, const ll__segment *segment, const ll__op *op)
+LL_INLINE void deliver(void *owner, const ll__segment *segment, const ll__op *op)
 {
     ll_doc *doc = owner;
     if (ll__op_inserts(op)) {
@@ -187,7 +202,7 @@ static void deliver(void *owner, const ll__segment *segment, const ll__op *op)
     } else if (ll__op_deletes(op)) {
         /* Each victim is judged by itself, as runs are merged and cut on their way. */
         ll__id first = ll__op_first_victim(op);
-        uint32_t seen = ll__broadcast_seen(ll__doc_history(doc), first.replica);
+        uint32_t seen = ll__broadcast_seen(&doc->state->broadcast.history, first.replica);
         if (first.counter <= seen)
             erase_ids(&doc->state->forest, first, LL_MIN(op->len, seen - first.counter + 1));
     } else if (op->kind == LL_OP_VALUE) {
@@ -195,9 +210,8 @@ static void deliver(void *owner, const ll__segment *segment, const ll__op *op)
     }
 }
 
-static void finish(void *owner)
+static LL_NOINLINE void delete_copies(ll_doc *doc)
 {
-    ll_doc *doc = owner;
     for (size_t i = 0; i < doc->doomed.count; i++) {
         const ll__span *copy = &doc->doomed.items[i];
         if (!erase_ids(&doc->state->forest, copy->id, copy->len))
@@ -206,8 +220,14 @@ static void finish(void *owner)
         ll__history_issue(ll__doc_history(doc),
                           &(ll__op){.kind = LL_OP_DELETE, .target = copy->id, .len = copy->len});
     }
-    if (doc->doomed.items)
-        LL_RELEASE(doc->alloc, &doc->doomed);
+    LL_RELEASE(doc->alloc, &doc->doomed);
+}
+
+LL_INLINE void finish(void *owner)
+{
+    ll_doc *doc = owner;
+    if (LL_UNLIKELY(doc->doomed.items != NULL))
+        delete_copies(doc);
     ll__forest_trim_surplus(&doc->state->forest);
 }
 
@@ -215,82 +235,53 @@ void ll__burst_finish_remote(ll_text *text)
 {
     ll__burst *burst = &text->doc->burst;
     burst->text = NULL;
-    burst->room = 0;
+    burst->peer.left = 0;
     ll__history_type_on(ll__doc_history(text->doc), burst->bytes, burst->typed);
     ll__tree_type_on(text->tree, burst->bytes, ll__burst_extent(burst));
 }
 
 /* Makes way for a peer to type on after the cursor, if that is where the last operation ended. */
-static bool start_burst(ll_doc *doc, const uint8_t *update, size_t len)
+static LL_NOINLINE bool start_burst(ll_doc *doc, const uint8_t *update, size_t len)
 {
     const ll__history *history = ll__doc_history(doc);
     const ll__forest *forest = &doc->state->forest;
     const ll__tree *tree = forest->recent;
-    ll__burst *burst = &doc->burst;
-    if (!tree || !history->tail || !ll__text_unwatched(tree->owner))
-        return false;
-    const ll__replica *author = ll__history_replica(history, history->tail->id.replica);
-    burst->last = (ll_dot){author->id, author->version};
-    if (!ll__update_types_on(update, len, burst->last) || author->adopted > author->version ||
-        doc->state->broadcast.early_bytes > 0 ||
+    if (!tree || !ll__text_unwatched(tree->owner) || doc->state->broadcast.early_bytes > 0 ||
         forest->bytes + LL_BURST_TYPED > doc->max_received_bytes)
         return false;
     size_t room = ll__tree_typing_room(tree);
-    size_t in_log = room ? ll__history_typing_room(history, ll__cursor_id(&tree->cursor)) : 0;
-    if (in_log == 0)
+    if (room == 0)
         return false;
+    ll__id last = ll__cursor_id(&tree->cursor);
+    const ll__replica *author = ll__history_replica(history, last.replica);
+    size_t in_log = ll__history_typing_room(history, last);
+    if (in_log == 0 || author->adopted > author->version)
+        return false;
+    ll__burst *burst = &doc->burst;
+    ll__typing_expect(&burst->peer, author->id, last.counter, LL_MIN(room, in_log));
+    if (!ll__typing_take(&burst->peer, update, len)) {
+        burst->peer.left = 0;
+        return false;
+    }
     burst->text = tree->owner;
-    burst->room = (uint32_t)LL_MIN(LL_MIN(room, in_log), LL_BURST_TYPED);
     burst->typed = burst->lines = 0;
     ll__burst_type(burst, update[len - 1]);
     return true;
 }
 
-/* One edit that follows the last needs no planning: there is nothing to wait for or to take back.
- */
-static ll_status receive_lone(ll_doc *doc, const ll__op *op)
-{
-    ll__history *history = ll__doc_history(doc);
-    ll__forest *forest = &doc->state->forest;
-    bool inserts = op->kind == LL_OP_INSERT;
-    if (inserts) {
-        LL_TRY(check_growth(doc, &(tally){.inserted = op->size}));
-        LL_TRY(ll__lineages_reserve(&forest->lineages, doc->alloc, op->id.replica, 1, false));
-    }
-    LL_TRY(ll__oplog_reserve(&history->log, doc->alloc, 1, op->size));
-    LL_TRY(ll__forest_reserve(forest, 1, op->size));
-    ll__history_plan_extension(history, op->len, (size_t)op->size + LL_OP_COST);
-    if (inserts)
-        deliver_insert(doc, history->tail, op);
-    else
-        erase_ids(forest, ll__op_first_victim(op), op->len);
-    ll__history_record(history, history->tail, op);
-    return LL_OK;
-}
-
 static LL_NOINLINE ll_status receive(ll_doc *doc, const uint8_t *update, size_t len)
 {
     LL_TRY(ll__doc_idle(doc));
-    if (start_burst(doc, update, len))
+    if (ll__update_may_type_on(update, len) && start_burst(doc, update, len))
         return LL_OK;
-    const ll__history *history = ll__doc_history(doc);
-    ll__op op;
-    if (doc->state->broadcast.early_bytes == 0 &&
-        ll__update_decode_lone(history, update, len, &op) &&
-        op.id.counter > ll__history_replica(history, op.id.replica)->adopted)
-        return receive_lone(doc, &op);
-    ll__receiver receiver = {prepare, deliver, finish, doc};
-    ll_status status = ll__broadcast_receive(&doc->state->broadcast, update, len, &receiver);
-    ll__broadcast_trim(&doc->state->broadcast);
-    return status;
+    return ll__broadcast_receive(&doc->state->broadcast, update, len,
+                                 (ll__receiver){prepare, deliver, finish, doc});
 }
 
 ll_status ll_doc_apply(ll_doc *doc, const uint8_t *update, size_t len)
 {
-    ll__burst *burst = &doc->burst;
-    ll_dot last = {burst->last.replica, burst->last.counter + burst->typed};
-    if (burst->typed >= burst->room || !ll__update_types_on(update, len, last))
+    if (!ll__typing_take(&doc->burst.peer, update, len))
         return receive(doc, update, len);
-    ll__burst_type(burst, update[len - 1]);
+    ll__burst_type(&doc->burst, update[len - 1]);
     return LL_OK;
 }

@@ -3,7 +3,8 @@
 #include "doc/undo.h"
 #include "list/fugue.h"
 
-LL_INLINE ll_status reserve(ll_text *text, const ll__edit_plan *plan, bool renamed)
+/* All that the plan needs but blocks. */
+LL_INLINE ll_status reserve_records(ll_text *text, const ll__edit_plan *plan, bool renamed)
 {
     ll__forest *forest = text->tree->forest;
     ll__history *history = ll__doc_history(text->doc);
@@ -13,85 +14,97 @@ LL_INLINE ll_status reserve(ll_text *text, const ll__edit_plan *plan, bool renam
     if (plan->bytes > 0)
         LL_TRY(ll__lineages_reserve(&forest->lineages, forest->alloc, history->self, plan->edits,
                                     renamed));
-    if (text->undo)
-        LL_TRY(ll__undo_reserve(text->undo, plan));
-    return ll__forest_reserve(forest, plan->edits, plan->bytes);
+    return text->undo ? ll__undo_reserve(text->undo, plan) : LL_OK;
 }
 
 ll_status ll__text_reserve(ll_text *text, const ll__edit_plan *plan, bool renamed)
 {
-    return reserve(text, plan, renamed);
+    LL_TRY(reserve_records(text, plan, renamed));
+    return ll__forest_reserve(text->tree->forest, plan->edits, plan->bytes);
 }
 
-LL_INLINE ll__id put(ll_text *text, uint32_t pos, const uint8_t *bytes, ll__extent extent,
-                     ll__id name, ll_origin origin)
+LL_INLINE void put(ll_text *text, ll__pen *pen, uint32_t pos, const uint8_t *bytes,
+                   ll__extent extent, ll__id name)
 {
     ll__tree *tree = text->tree;
-    ll__history *history = ll__doc_history(text->doc);
-    ll__id id = ll__id_plus(history->tail->id, history->tail->len);
+    ll__id id = pen->next;
     ll__tree_seek(tree, pos);
-    ll__op op = {.kind = name.counter ? LL_OP_REISSUE : LL_OP_INSERT,
-                 .target = ll__fugue_place_local(tree, id),
-                 .name = name,
-                 .len = extent.of[LL_METRIC_CHARS],
-                 .size = extent.of[LL_METRIC_BYTES],
-                 .payload = bytes,
-                 .label = (const uint8_t *)text->name,
-                 .label_len = text->name_len};
-    ll__history_issue(history, &op);
+    ll__pen_write(pen, (ll__op){.kind = name.counter ? LL_OP_REISSUE : LL_OP_INSERT,
+                                .target = ll__fugue_place_local(tree, id),
+                                .name = name,
+                                .len = extent.of[LL_METRIC_CHARS],
+                                .size = extent.of[LL_METRIC_BYTES],
+                                .payload = bytes,
+                                .label = (const uint8_t *)text->name,
+                                .label_len = text->name_len});
     ll__tree_insert(tree, id, bytes, extent);
-    if (name.counter)
-        ll__lineages_note_name(&tree->forest->lineages, id, op.len, name);
-    if (text->followers) {
-        if (text->undo)
-            ll__undo_note_insert(text->undo, id, op.len, origin);
-        ll__text_tell_insert(text, bytes, extent, origin);
-    }
-    return id;
 }
 
 ll__id ll__text_put(ll_text *text, uint32_t pos, const uint8_t *bytes, ll__extent extent,
                     ll__id name, ll_origin origin)
 {
-    return put(text, pos, bytes, extent, name, origin);
+    ll__pen pen = ll__history_take_pen(ll__doc_history(text->doc));
+    ll__id id = pen.next;
+    uint32_t len = extent.of[LL_METRIC_CHARS];
+    put(text, &pen, pos, bytes, extent, name);
+    ll__pen_put_down(&pen);
+    if (name.counter)
+        ll__lineages_note_name(&text->tree->forest->lineages, id, len, name);
+    if (text->undo)
+        ll__undo_note_insert(text->undo, id, len, origin);
+    if (text->followers)
+        ll__text_tell_insert(text, bytes, extent, origin);
+    return id;
 }
 
-LL_INLINE void issue_delete(ll_text *text, ll__id last, uint32_t len)
+static inline ll__op deletion_of(ll__id first, uint32_t len)
 {
-    ll__history_issue(ll__doc_history(text->doc),
-                      &(ll__op){.kind = LL_OP_DELETE_BACK, .target = last, .len = len});
+    return (ll__op){.kind = LL_OP_DELETE_BACK, .target = ll__id_plus(first, len - 1), .len = len};
 }
 
 /* It works backwards, as backspace does, and so ends with the cursor where an insert would go. */
-void ll__text_remove(ll_text *text, uint32_t pos, uint32_t count, ll_origin origin)
+LL_INLINE void remove_unseen(ll__tree *tree, ll__pen *pen, uint32_t pos, uint32_t count)
+{
+    ll__run gone[LL_LEAF_RUNS];
+    do {
+        ll__tree_seek(tree, pos + count);
+        for (const ll__run *run = gone, *end = ll__tree_erase(tree, count, gone); run < end;
+             run++) {
+            ll__pen_write(pen, deletion_of(run->id, run->len));
+            count -= run->len;
+        }
+    } while (count > 0);
+}
+
+/* The same a run at a time, for an undo history to see each. */
+static void remove_by_runs(ll_text *text, uint32_t pos, uint32_t count, ll_origin origin)
 {
     ll__tree *tree = text->tree;
-    ll__removal removal;
-    ll__text_foresee_removal(text, pos, count, &removal);
     while (count > 0) {
         ll__tree_seek(tree, pos + count);
         ll__victims victims = ll__tree_aim(tree, count);
         count -= victims.len;
+        ll__op op = deletion_of(victims.id, victims.len);
         if (origin != LL_ORIGIN_REMOTE)
-            issue_delete(text, ll__id_plus(victims.id, victims.len - 1), victims.len);
+            ll__history_issue(ll__doc_history(text->doc), &op);
         if (text->undo)
             ll__undo_note_delete(text->undo, &victims, pos + count, origin);
-        ll__tree_erase(tree, &victims);
+        ll__tree_erase(tree, victims.len, &(ll__run){0});
     }
-    ll__text_tell_removal(text, &removal, origin);
 }
 
-/* The same for a local edit that nobody follows. */
-LL_INLINE void remove_unseen(ll_text *text, uint32_t pos, uint32_t count)
+void ll__text_remove(ll_text *text, uint32_t pos, uint32_t count, ll_origin origin)
 {
-    ll__tree *tree = text->tree;
-    do {
-        ll__id last;
-        ll__tree_seek(tree, pos + count);
-        uint32_t len = ll__tree_erase_before(tree, count, &last);
-        issue_delete(text, last, len);
-        count -= len;
-    } while (count > 0);
+    ll__removal removal;
+    ll__text_foresee_removal(text, pos, count, &removal);
+    if (text->undo || origin == LL_ORIGIN_REMOTE) {
+        remove_by_runs(text, pos, count, origin);
+    } else {
+        ll__pen pen = ll__history_take_pen(ll__doc_history(text->doc));
+        remove_unseen(text->tree, &pen, pos, count);
+        ll__pen_put_down(&pen);
+    }
+    ll__text_tell_removal(text, &removal, origin);
 }
 
 /* One of a caller's edits, checked and in characters. */
@@ -142,27 +155,27 @@ LL_INLINE ll_status replace(ll_text *text, const replacement *all, size_t count,
         return LL_OK;
     if (LL_UNLIKELY(text->tree->forest->bytes + plan->bytes > text->doc->max_text_bytes))
         LL_TRY(check_growth(text, all, count, plan->bytes));
-    LL_TRY(reserve(text, plan, false));
+    LL_TRY(ll__text_reserve(text, plan, false));
     ll__doc_begin_edit(text->doc);
     uint32_t shift = 0;
     for (const replacement *one = all; one < all + count; one++) {
-        if (one->end > one->start && text->followers)
+        if (one->end > one->start)
             ll__text_remove(text, one->start + shift, one->end - one->start, LL_ORIGIN_LOCAL);
-        else if (one->end > one->start)
-            remove_unseen(text, one->start + shift, one->end - one->start);
         if (one->extent.of[LL_METRIC_BYTES] > 0)
-            put(text, one->start + shift, one->bytes, one->extent, (ll__id){0}, LL_ORIGIN_LOCAL);
+            ll__text_put(text, one->start + shift, one->bytes, one->extent, (ll__id){0},
+                         LL_ORIGIN_LOCAL);
         shift += one->extent.of[LL_METRIC_CHARS] - (one->end - one->start);
     }
     ll__forest_trim_surplus(text->tree->forest);
     return LL_OK;
 }
 
-static ll_status splice(ll_text *text, ll_unit unit, const ll_edit *edit)
+static LL_NOINLINE ll_status splice(ll_text *text, ll_unit unit, ll_edit edit)
 {
     replacement checked;
     ll__edit_plan plan = {0};
-    LL_TRY(check_edit(text, unit, edit, &checked, &plan));
+    LL_TRY(ll__doc_writable(text->doc));
+    LL_TRY(check_edit(text, unit, &edit, &checked, &plan));
     return replace(text, &checked, 1, &plan);
 }
 
@@ -170,51 +183,72 @@ void ll__burst_finish_local(ll_text *text)
 {
     ll__burst *burst = &text->doc->burst;
     burst->text = burst->local = NULL;
-    uint32_t pos = (uint32_t)burst->cursor - burst->typed;
+    ll__history *history = ll__doc_history(text->doc);
     ll__doc_begin_edit(text->doc);
+    ll__pen pen = ll__history_take_pen(history);
     if (burst->removed > 0)
-        remove_unseen(text, pos, burst->removed);
+        remove_unseen(text->tree, &pen, (uint32_t)burst->cursor - burst->typed, burst->removed);
     if (burst->typed > 0)
-        put(text, pos, burst->bytes, ll__burst_extent(burst), (ll__id){0}, LL_ORIGIN_LOCAL);
+        put(text, &pen, (uint32_t)burst->cursor - burst->typed, burst->bytes,
+            ll__burst_extent(burst), (ll__id){0});
+    ll__pen_put_down(&pen);
+}
+
+/* Whether so many bursts in a row may be made in `text`. It reserves their records. */
+static LL_NOINLINE bool allow_bursts(ll_text *text, ll_unit unit, size_t bursts)
+{
+    ll_doc *doc = text->doc;
+    size_t removed = bursts * LL_BURST_REMOVED;
+    ll__edit_plan longest = {2 * bursts, removed, bursts * LL_BURST_TYPED, removed};
+    if (ll__doc_writable(doc) != LL_OK || !ll__text_unwatched(text) ||
+        !(unit == LL_CHARS || (ll__unit_valid(unit) && ll__extent_is_ascii(&text->tree->total))) ||
+        text->tree->forest->bytes + longest.bytes > doc->max_text_bytes ||
+        reserve_records(text, &longest, false) != LL_OK)
+        return false;
+    doc->burst.unit = unit;
+    doc->burst.allowed = bursts;
+    return true;
+}
+
+/* Ends the burst, if there is one, and starts another if the edit is short, ASCII and valid. */
+static LL_NOINLINE ll_status start_edit(ll_text *text, ll_unit unit, size_t pos, size_t count,
+                                        const char *utf8, size_t len)
+{
+    enum { RESERVED_TOGETHER = 16 };
+    ll__burst *burst = &text->doc->burst;
+    ll__extent extent = {{0}};
+    if (count > LL_BURST_REMOVED || len > LL_BURST_TYPED || count + len == 0 ||
+        (len > 0 && !(utf8 && ll__utf8_check((const uint8_t *)utf8, len, &extent) &&
+                      ll__extent_is_ascii(&extent))))
+        return splice(text, unit, (ll_edit){pos, count, utf8, len});
+
+    bool in_a_row = burst->local == text && burst->unit == unit;
+    if (in_a_row)
+        ll__burst_finish_local(text);
+    bool allowed = (in_a_row && --burst->allowed > 0 &&
+                    text->doc->state->broadcast.history.tail->cost < LL_SEGMENT_COST) ||
+                   allow_bursts(text, unit, in_a_row ? RESERVED_TOGETHER : 1);
+    size_t length = text->tree->total.of[LL_METRIC_CHARS];
+    if (!allowed || pos > length || count > length - pos ||
+        ll__forest_reserve(text->tree->forest, 2, LL_BURST_TYPED) != LL_OK)
+        return splice(text, unit, (ll_edit){pos, count, utf8, len});
+
+    burst->text = burst->local = text;
+    burst->cursor = pos + len;
+    burst->removed = (uint32_t)count;
+    burst->after = (uint32_t)(length - pos - count);
+    burst->typed = (uint32_t)len;
+    burst->lines = extent.of[LL_METRIC_LINES];
+    if (len == 1)
+        burst->bytes[0] = (uint8_t)*utf8;
+    else if (len > 0)
+        memcpy(burst->bytes, utf8, len);
+    return LL_OK;
 }
 
 static inline bool is_ascii_key(const char *utf8, size_t len)
 {
     return len == 1 && utf8 && (uint8_t)*utf8 < 0x80;
-}
-
-/* False if the edit is not a valid keystroke that can wait. */
-LL_INLINE bool start_burst(ll_text *text, ll_unit unit, const ll_edit *edit)
-{
-    static const ll__edit_plan longest = {2, LL_BURST_REMOVED, LL_BURST_TYPED, LL_BURST_REMOVED};
-    ll_doc *doc = text->doc;
-    const ll__tree *tree = text->tree;
-    size_t length = tree->total.of[LL_METRIC_CHARS];
-    if (!(is_ascii_key(edit->utf8, edit->len) || (edit->len == 0 && edit->count > 0)) ||
-        edit->count > LL_BURST_REMOVED || edit->pos > length || edit->count > length - edit->pos ||
-        !(unit == LL_CHARS || (ll__unit_valid(unit) && ll__extent_is_ascii(&tree->total))) ||
-        !ll__text_unwatched(text) || tree->forest->bytes + LL_BURST_TYPED > doc->max_text_bytes ||
-        reserve(text, &longest, false) != LL_OK)
-        return false;
-
-    ll__burst *burst = &doc->burst;
-    burst->text = burst->local = text;
-    burst->unit = unit;
-    burst->cursor = edit->pos + edit->len;
-    burst->removed = (uint32_t)edit->count;
-    burst->after = (uint32_t)(length - edit->pos - edit->count);
-    burst->typed = burst->lines = 0;
-    if (edit->len > 0)
-        ll__burst_type(burst, (uint8_t)*edit->utf8);
-    return true;
-}
-
-static LL_NOINLINE ll_status start_edit(ll_text *text, ll_unit unit, size_t pos, size_t count,
-                                        const char *utf8, size_t len)
-{
-    ll_edit edit = {pos, count, utf8, len};
-    LL_TRY(ll__doc_writable(text->doc));
-    return start_burst(text, unit, &edit) ? LL_OK : splice(text, unit, &edit);
 }
 
 ll_status ll_text_splice(ll_text *text, ll_unit unit, size_t pos, size_t count, const char *utf8,

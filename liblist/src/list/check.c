@@ -16,6 +16,11 @@ static bool check_run(ll__spot spot, const ll__history *history, ll__census *cen
     if (run->len == 0 || run->id.counter == 0 || run->id.replica >= history->replicas.all.count ||
         run->id.counter + run->len - 1 > ll__history_replica(history, run->id.replica)->version)
         return false;
+    ll__spot cover;
+    if (run->flags & LL_RUN_COVERED)
+        return !(run->flags & (LL_RUN_LISTED | LL_RUN_PLACED)) &&
+               (spot.leaf->stale ||
+                ll__leaf_search(spot.leaf, ll__id_plus(run->id, UINT32_MAX), spot.run, &cover));
     if (run->flags & LL_RUN_PLACED)
         return ll__index_at_most(&forest->index, ll__id_key(run->id)) == spot.leaf;
     return spot.leaf->stale;

@@ -13,6 +13,7 @@ static void drop_run(ll__spot spot)
     forest->tombstones -= run->len;
     forest->buried -= run->len;
     ll__lineages_forget(&forest->lineages, forest->alloc, run->id, run->len);
+    ll__forest_uncover(forest, spot);
     ll__forest_unlist(forest, run);
     memmove(run, run + 1, (--leaf->node.count - spot.run) * sizeof *run);
     if (spot.run > 0)

@@ -54,7 +54,7 @@ void ll__tree_jump(ll__tree *tree, uint32_t pos)
     tree->forest->recent = tree;
 }
 
-void ll__tree_focus(ll__spot spot)
+void ll__tree_move(ll__spot spot)
 {
     ll__tree *tree = spot.leaf->tree;
     ll__cursor *cursor = &tree->cursor;
@@ -63,6 +63,10 @@ void ll__tree_focus(ll__spot spot)
     uint32_t chars = 0;
     if (spot.leaf != cursor->spot.leaf) {
         cursor->base = LL_UNKNOWN_BASE;
+        if (spot.run > spot.leaf->node.count / 2) {
+            run = spot.leaf->node.count;
+            chars = ll__leaf_extent(spot.leaf)->of[LL_METRIC_CHARS];
+        }
     } else if (cursor->spot.offset == 0 || ll__run_shown(&runs[cursor->spot.run])) {
         run = cursor->spot.run;
         chars = chars_before_run(cursor);
@@ -75,7 +79,6 @@ void ll__tree_focus(ll__spot spot)
     cursor->byte = bytes_to(cursor, spot.leaf, chars);
     cursor->spot = spot;
     cursor->chars = chars;
-    tree->forest->recent = tree;
 }
 
 uint32_t ll__tree_position(ll__tree *tree)
@@ -148,22 +151,19 @@ static inline void make_room(ll__tree *tree, uint32_t runs, uint32_t bytes)
         find_room(tree, runs, bytes);
 }
 
-/* Opens `count` slots for new runs at `at`. */
-static inline ll__run *open_runs(ll__tree *tree, ll__leaf *leaf, uint32_t at, uint32_t count)
+/* Opens `count` slots for new runs at `slot`. */
+LL_INLINE void open_runs(ll__leaf *leaf, ll__run *slot, uint32_t count)
 {
-    if (!leaf->stale)
-        ll__forest_queue(tree->forest, leaf);
-    ll__run *slot = &leaf->runs[at];
-    memmove(slot + count, slot, (leaf->node.count - at) * sizeof *slot);
+    const ll__run *end = leaf->runs + leaf->node.count;
     leaf->node.count += count;
-    return slot;
+    memmove(slot + count, slot, (size_t)(end - slot) * sizeof *slot);
 }
 
 /* What is left of `run` after its first `offset` elements. */
 static inline ll__run rest_of(const ll__run *run, uint32_t offset)
 {
     return (ll__run){ll__id_plus(run->id, offset), (uint16_t)(run->len - offset),
-                     run->flags & LL_RUN_STATE};
+                     (run->flags & LL_RUN_STATE) | LL_RUN_COVERED};
 }
 
 /* Adds a run at the cursor, or extends the one that ends there. There must be room for two. */
@@ -171,20 +171,29 @@ LL_INLINE void put_run(ll__tree *tree, ll__run added)
 {
     ll__spot *spot = &tree->cursor.spot;
     ll__run *run = ll__spot_run(*spot);
-    if (spot->offset == 0) {
-        *open_runs(tree, spot->leaf, spot->run, 1) = added;
-    } else if (spot->offset < run->len) {
-        ll__run *slot = open_runs(tree, spot->leaf, ++spot->run, 2);
-        slot[0] = added;
-        slot[1] = rest_of(run, spot->offset);
-        run->len = (uint16_t)spot->offset;
-    } else if (!((run->flags | added.flags) & LL_RUN_STATE) &&
-               ll__id_equal(ll__id_plus(run->id, run->len), added.id)) {
-        run->len = (uint16_t)(run->len + added.len);
-    } else {
-        *open_runs(tree, spot->leaf, ++spot->run, 1) = added;
+    uint32_t offset = spot->offset;
+    bool splits = offset > 0 && offset < run->len;
+    if (offset > 0 && !splits && run->id.counter + offset == added.id.counter &&
+        run->id.replica == added.id.replica && !((run->flags | added.flags) & LL_RUN_STATE)) {
+        run->len = (uint16_t)(offset + added.len);
+        spot->offset = run->len;
+        return;
     }
-    spot->offset = ll__spot_run(*spot)->len;
+    ll__run *slot = run + (offset > 0);
+    spot->run += offset > 0;
+    spot->offset = added.len;
+    ll__leaf *leaf = spot->leaf;
+    bool backwards = !splits && spot->run < leaf->node.count && ll__run_leads_to(slot, &added);
+    open_runs(leaf, slot, 1U + splits);
+    *slot = added;
+    if (splits) {
+        slot[1] = rest_of(run, offset);
+        run->len = (uint16_t)offset;
+    }
+    if (backwards)
+        slot->flags |= LL_RUN_COVERED;
+    else
+        ll__forest_list(tree->forest, leaf, slot);
 }
 
 LL_INLINE void put(ll__tree *tree, ll__id id, const uint8_t *bytes, ll__extent extent)
@@ -192,17 +201,16 @@ LL_INLINE void put(ll__tree *tree, ll__id id, const uint8_t *bytes, ll__extent e
     ll__cursor *cursor = &tree->cursor;
     ll__leaf *leaf = cursor->spot.leaf;
     uint32_t size = extent.of[LL_METRIC_BYTES];
-    put_run(tree, (ll__run){id, (uint16_t)extent.of[LL_METRIC_CHARS], 0});
-    ll__leaf_move_gap(leaf, cursor->byte);
-    if (size == 1)
-        leaf->bytes[leaf->gap_start] = bytes[0];
-    else
-        memcpy(leaf->bytes + leaf->gap_start, bytes, size);
-    leaf->gap_start = (uint16_t)(leaf->gap_start + size);
-    cursor->chars += extent.of[LL_METRIC_CHARS];
-    cursor->byte += size;
-    tree->forest->bytes += size;
+    uint32_t chars = extent.of[LL_METRIC_CHARS];
     ll__tree_count(tree, leaf, extent);
+    tree->forest->bytes += size;
+    put_run(tree, (ll__run){id, (uint16_t)chars, 0});
+    ll__leaf_move_gap(leaf, cursor->byte);
+    cursor->chars += chars;
+    cursor->byte += size;
+    uint8_t *gap = leaf->bytes + leaf->gap_start;
+    leaf->gap_start = (uint16_t)(leaf->gap_start + size);
+    memcpy(gap, bytes, size);
 }
 
 void ll__tree_type_on(ll__tree *tree, const uint8_t *ascii, ll__extent extent)
@@ -276,57 +284,31 @@ void ll__tree_append(ll__tree *tree, ll__id id, uint32_t len, uint16_t state, co
     tree->forest->buried += state & LL_RUN_BURIED ? len : 0;
 }
 
-LL_INLINE ll__victims aim(ll__tree *tree, uint32_t most)
+/* Cuts the elements from `from` up to `to` out of `run`, as a run of their own. */
+LL_INLINE ll__run *isolate(ll__leaf *leaf, ll__run *run, uint32_t from, uint32_t to)
 {
-    ll__cursor *cursor = &tree->cursor;
-    /* A whole run needs no room, so a long delete splits leaves only at its two ends. */
-    if (LL_MIN(most, cursor->spot.offset) < ll__spot_run(cursor->spot)->len)
-        make_room(tree, 2, 0);
-    ll__leaf *leaf = cursor->spot.leaf;
-    uint32_t count = LL_MIN(most, cursor->spot.offset);
-    ll__leaf_move_gap(leaf, cursor->byte);
-
-    ll__victims victims = {
-        .id = ll__id_plus(ll__spot_run(cursor->spot)->id, cursor->spot.offset - count),
-        .len = count,
-        .size = 1,
-        .bytes = leaf->bytes + leaf->gap_start - 1};
-    if (count == 1 && *victims.bytes < 0x80) {
-        victims.extent = ll__extent_of_ascii(*victims.bytes);
-        return victims;
-    }
-    victims.size = cursor->byte - bytes_to(cursor, leaf, cursor->chars - count);
-    victims.bytes = leaf->bytes + leaf->gap_start - victims.size;
-    victims.extent = ll__utf8_measure(victims.bytes, victims.size);
-    return victims;
-}
-
-LL_INLINE ll__run *isolate(ll__tree *tree, uint32_t count)
-{
-    ll__spot *spot = &tree->cursor.spot;
-    ll__run *run = ll__spot_run(*spot);
-    uint32_t before = spot->offset - count;
-    uint32_t after = run->len - spot->offset;
-    if (before == 0 && after == 0)
+    ll__run whole = *run;
+    uint32_t added = (uint32_t)(from > 0) + (to < whole.len);
+    if (added == 0)
         return run;
-    ll__run *slot = open_runs(tree, spot->leaf, spot->run + 1, before && after ? 2 : 1);
-    if (before > 0) {
-        *slot = rest_of(run, before);
-        run->len = (uint16_t)before;
-        run = slot++;
-        spot->run++;
+    open_runs(leaf, run + 1, added);
+    if (from > 0) {
+        run->len = (uint16_t)from;
+        *++run = rest_of(&whole, from);
     }
-    if (after > 0)
-        *slot = rest_of(run, count);
-    run->len = (uint16_t)count;
-    spot->offset = count;
+    run->len = (uint16_t)(to - from);
+    if (to < whole.len)
+        run[1] = rest_of(&whole, to);
     return run;
 }
 
 ll__run *ll__tree_isolate(ll__tree *tree, uint32_t count)
 {
     make_room(tree, 2, 0);
-    return isolate(tree, count);
+    ll__spot *spot = &tree->cursor.spot;
+    ll__run *run = isolate(spot->leaf, ll__spot_run(*spot), spot->offset - count, spot->offset);
+    *spot = (ll__spot){spot->leaf, (uint32_t)(run - spot->leaf->runs), count};
+    return run;
 }
 
 /* Whether `run` is of plain tombstones and has room for `count` more. */
@@ -343,74 +325,92 @@ static inline void move_border(ll__tree *tree, ll__run *left, uint32_t shift)
     left->len = (uint16_t)(left->len + shift);
     right->len = (uint16_t)(right->len - shift);
     right->id.counter += shift;
-    if (!tree->cursor.spot.leaf->stale)
-        ll__forest_queue(tree->forest, tree->cursor.spot.leaf);
+    right->flags |= LL_RUN_COVERED;
 }
 
-/* Holding down backspace or delete only moves a border. */
-LL_INLINE void entomb(ll__tree *tree, uint32_t count)
+/* Marks the elements of `run` from `from` up to `to` as deleted. Gives the run that now holds them,
+ * or the one before. Holding down backspace or delete only moves a border. */
+LL_INLINE ll__run *entomb(ll__tree *tree, ll__leaf *leaf, ll__run *run, uint32_t from, uint32_t to)
 {
-    ll__spot *spot = &tree->cursor.spot;
-    ll__leaf *leaf = spot->leaf;
-    ll__run *run = ll__spot_run(*spot);
-    bool from_start = spot->offset == count;
-    bool to_end = spot->offset == run->len;
-    bool joins_next = to_end && spot->run + 1 < leaf->node.count && ll__run_continues(run) &&
+    uint32_t count = to - from;
+    bool to_end = to == run->len;
+    bool joins_next = to_end && run + 1 < leaf->runs + leaf->node.count && ll__run_continues(run) &&
                       takes_more(run + 1, count);
     bool joins_prev =
-        from_start && spot->run > 0 && ll__run_continues(run - 1) && takes_more(run - 1, count);
-
-    if (joins_next && !from_start) {
+        from == 0 && run > leaf->runs && ll__run_continues(run - 1) && takes_more(run - 1, count);
+    if (joins_next && from > 0) {
         move_border(tree, run, 0 - count);
-        spot->offset -= count;
-        return;
+        return run;
     }
     if (joins_prev && !to_end) {
         move_border(tree, run - 1, count);
-        spot->run--;
-    } else {
-        isolate(tree, count)->flags |= LL_RUN_DELETED;
-        if (joins_next)
-            ll__tree_join_runs(tree, leaf, spot->run);
-        if (joins_prev && ll__tree_join_runs(tree, leaf, spot->run - 1))
-            spot->run--;
+        return run - 1;
     }
-    while (spot->run > 0 && ll__spot_run(*spot)->flags & LL_RUN_DELETED)
-        spot->run--;
-    spot->offset = ll__run_shown(ll__spot_run(*spot));
+    run = isolate(leaf, run, from, to);
+    run->flags |= LL_RUN_DELETED;
+    if (joins_next)
+        ll__tree_join_runs(tree, leaf, (uint32_t)(run - leaf->runs));
+    return run - (joins_prev && ll__tree_join_runs(tree, leaf, (uint32_t)(run - 1 - leaf->runs)));
 }
 
-LL_INLINE void erase(ll__tree *tree, const ll__victims *victims)
+/* Puts the gap at the cursor, and gives how many of the `most` characters before it can go now.
+ * Whole runs need no room, so a long delete splits leaves only at its two ends. */
+LL_INLINE uint32_t prepare_erasing(ll__tree *tree, uint32_t most)
+{
+    const ll__cursor *cursor = &tree->cursor;
+    if (LL_UNLIKELY(!ll__leaf_has_ready(cursor->spot.leaf, 2, 0)) &&
+        (cursor->spot.offset < ll__spot_run(cursor->spot)->len ||
+         (most != cursor->spot.offset && most < cursor->chars)))
+        find_room(tree, 2, 0);
+    ll__leaf_move_gap(cursor->spot.leaf, cursor->byte);
+    return LL_MIN(most, cursor->chars);
+}
+
+static inline uint32_t bytes_before(const ll__cursor *cursor, uint32_t chars)
+{
+    return cursor->byte - bytes_to(cursor, cursor->spot.leaf, cursor->chars - chars);
+}
+
+ll__victims ll__tree_aim(ll__tree *tree, uint32_t most)
+{
+    const ll__cursor *cursor = &tree->cursor;
+    uint32_t len = prepare_erasing(tree, LL_MIN(most, cursor->spot.offset));
+    len = LL_MIN(len, cursor->spot.offset);
+    uint32_t size = bytes_before(cursor, len);
+    const ll__leaf *leaf = cursor->spot.leaf;
+    return (ll__victims){ll__id_plus(ll__cursor_id(cursor), 1 - len), len, size,
+                         leaf->bytes + leaf->gap_start - size};
+}
+
+ll__run *ll__tree_erase(ll__tree *tree, uint32_t most, ll__run *gone)
 {
     ll__cursor *cursor = &tree->cursor;
+    uint32_t count = prepare_erasing(tree, most);
+    uint32_t size = bytes_before(cursor, count);
     ll__leaf *leaf = cursor->spot.leaf;
-    uint32_t count = victims->len;
-    uint32_t size = victims->size;
-    entomb(tree, count);
     leaf->gap_start = (uint16_t)(leaf->gap_start - size);
     cursor->chars -= count;
     cursor->byte -= size;
     tree->forest->bytes -= size;
     tree->forest->tombstones += count;
-    ll__tree_count(tree, leaf, ll__extent_sub((ll__extent){{0}}, victims->extent));
+    ll__extent extent = ll__utf8_measure_padded(leaf->bytes + leaf->gap_start, size);
+    ll__tree_count(tree, leaf, ll__extent_sub((ll__extent){{0}}, extent));
+
+    ll__run *run = ll__spot_run(cursor->spot);
+    uint32_t offset = cursor->spot.offset;
+    do {
+        uint32_t len = LL_MIN(count, offset);
+        count -= len;
+        *gone++ = (ll__run){ll__id_plus(run->id, offset - len), (uint16_t)len, 0};
+        run = entomb(tree, leaf, run, offset - len, offset);
+        while (run->flags & LL_RUN_DELETED && run > leaf->runs)
+            run--;
+        offset = ll__run_shown(run);
+    } while (count > 0);
+    cursor->spot.run = (uint32_t)(run - leaf->runs);
+    cursor->spot.offset = offset;
+
     if (size >= TIDY_AFTER_BYTES && ll__leaf_weight(leaf) < LL_LEAF_BYTES / 4)
         ll__tree_tidy(tree, leaf);
-}
-
-ll__victims ll__tree_aim(ll__tree *tree, uint32_t most)
-{
-    return aim(tree, most);
-}
-
-void ll__tree_erase(ll__tree *tree, const ll__victims *victims)
-{
-    erase(tree, victims);
-}
-
-uint32_t ll__tree_erase_before(ll__tree *tree, uint32_t most, ll__id *last)
-{
-    *last = ll__cursor_id(&tree->cursor);
-    ll__victims victims = aim(tree, most);
-    erase(tree, &victims);
-    return victims.len;
+    return gone;
 }

@@ -24,8 +24,32 @@ static inline void ll__tree_seek(ll__tree *tree, uint32_t pos)
         ll__tree_jump(tree, pos);
 }
 
+void ll__tree_move(ll__spot spot);
+
 /* Puts the cursor of the spot's tree there. An edit must follow. */
-void ll__tree_focus(ll__spot spot);
+static inline void ll__tree_focus(ll__spot spot)
+{
+    ll__tree *tree = spot.leaf->tree;
+    const ll__spot *now = &tree->cursor.spot;
+    if (spot.leaf != now->leaf || spot.run != now->run || spot.offset != now->offset)
+        ll__tree_move(spot);
+    tree->forest->recent = tree;
+}
+
+/* The place just after the element `id`, if it is here. Most edits name the one at the cursor. */
+LL_INLINE bool ll__forest_find_after(ll__forest *forest, ll__id id, ll__spot *after)
+{
+    const ll__cursor *cursor = forest->recent ? &forest->recent->cursor : NULL;
+    if (cursor && cursor->chars > 0 && ll__id_equal(ll__cursor_id(cursor), id)) {
+        *after = cursor->spot;
+        return true;
+    }
+    ll__spot before;
+    if (!ll__forest_find(forest, id, &before))
+        return false;
+    *after = (ll__spot){before.leaf, before.run, before.offset + 1};
+    return true;
+}
 
 /* The visible characters before the cursor. */
 uint32_t ll__tree_position(ll__tree *tree);
@@ -51,17 +75,16 @@ typedef struct ll__victims {
     ll__id id; /* the first of them */
     uint32_t len;
     uint32_t size;
-    ll__extent extent;
     const uint8_t *bytes;
 } ll__victims;
 
-/* Chooses at least one and at most `most` of the elements before the cursor. */
+/* Chooses at least one and at most `most` of the elements before the cursor, to be erased next. */
 ll__victims ll__tree_aim(ll__tree *tree, uint32_t most);
-/* Makes tombstones of those just chosen. The cursor moves back over them, or is parked. */
-void ll__tree_erase(ll__tree *tree, const ll__victims *victims);
 
-/* Both at once. Gives how many, and the last one's id. */
-uint32_t ll__tree_erase_before(ll__tree *tree, uint32_t most, ll__id *last);
+/* Makes tombstones of at least one and at most `most` of the characters before the cursor, all in
+ * its leaf. The cursor moves back over them, or is parked. Their runs are written from `gone` on,
+ * last first, and it gives the end of those. */
+ll__run *ll__tree_erase(ll__tree *tree, uint32_t most, ll__run *gone);
 
 /* Makes the `count` tombstones before the cursor, all in its run, a run of their own. */
 ll__run *ll__tree_isolate(ll__tree *tree, uint32_t count);

@@ -6,8 +6,8 @@
  * the cache, and so can afford more. */
 enum { SMALL_FOREST = 256, MOST_STALE_IF_SMALL = 160, MOST_STALE = 24 };
 
-/* After so many lookups in a row away from the cursor, its leaf is not searched first. */
-enum { SCATTERED = 8 };
+/* Edits cluster, and so many runs on each side of the cursor cost less to search than the index. */
+enum { NEAR_RUNS = 12 };
 
 typedef struct ll__spare {
     struct ll__spare *next;
@@ -85,9 +85,10 @@ bool ll__forest_place(ll__forest *forest, ll__leaf *leaf, ll__run *run)
 /* Without memory for the index the leaf stays queued, and lookups search the queue instead. */
 static void place_runs(ll__forest *forest, ll__leaf *leaf)
 {
+    ll__leaf_check_cover(leaf);
     bool placed = true;
     for (ll__run *run = leaf->runs, *end = run + leaf->node.count; run < end; run++)
-        if (LL_UNLIKELY(!(run->flags & LL_RUN_PLACED)) && !ll__forest_place(forest, leaf, run))
+        if (LL_UNLIKELY(!(run->flags & LL_RUN_FINDABLE)) && !ll__forest_place(forest, leaf, run))
             placed = false;
     if (placed)
         ll__forest_dequeue(forest, leaf);
@@ -116,21 +117,28 @@ void ll__forest_catch_up(ll__forest *forest)
     }
 }
 
+void ll__forest_uncover(ll__forest *forest, ll__spot dropped)
+{
+    const ll__run *run = ll__spot_run(dropped);
+    ll__spot next;
+    if (ll__leaf_search(dropped.leaf, ll__id_plus(run->id, run->len), dropped.run, &next) &&
+        ll__spot_run(next)->flags & LL_RUN_COVERED) {
+        ll__spot_run(next)->flags &= LL_RUN_STATE;
+        ll__forest_list(forest, next.leaf, ll__spot_run(next));
+    }
+}
+
 bool ll__forest_find(ll__forest *forest, ll__id id, ll__spot *spot)
 {
-    /* Edits cluster, and the cursor's leaf costs less to search than the index does to catch up. */
-    const ll__spot *near = forest->recent ? &forest->recent->cursor.spot : NULL;
-    if (near && forest->far_lookups < SCATTERED && ll__leaf_find(near->leaf, id, near->run, spot)) {
-        forest->far_lookups = 0;
+    ll__spot near = forest->recent ? forest->recent->cursor.spot : (ll__spot){0};
+    if (near.leaf && ll__leaf_find(near.leaf, id, near.run, NEAR_RUNS, spot))
         return true;
-    }
     ll__forest_catch_up(forest);
     ll__leaf *leaf = ll__index_at_most(&forest->index, ll__id_key(id));
-    forest->far_lookups = near && leaf == near->leaf ? 0 : forest->far_lookups + 1;
-    if (leaf && ll__leaf_find(leaf, id, 0, spot))
+    if (leaf && ll__leaf_search(leaf, id, leaf == near.leaf ? near.run : 0, spot))
         return true;
     for (leaf = forest->stalest; leaf; leaf = leaf->fresher)
-        if (ll__leaf_find(leaf, id, 0, spot))
+        if (ll__leaf_search(leaf, id, 0, spot))
             return true;
     return false;
 }

@@ -31,12 +31,11 @@ typedef struct ll__forest {
     size_t blocks;   /* in use */
     unsigned height; /* of the tallest tree so far */
 
-    /* The index is written behind: typing only queues its leaf, and a lookup catches up. */
+    /* The index is written behind: a new or split leaf is only queued, and a lookup catches up. */
     ll__index index;
     ll__leaf *stalest;
     ll__leaf *freshest;
     size_t stale;
-    size_t far_lookups;
     bool loading; /* the queue may grow long, as the loader lists its runs in order of id */
 
     ll__lineages lineages;
@@ -95,7 +94,7 @@ static inline void ll__forest_trim_surplus(ll__forest *forest)
 void *ll__forest_take_block(ll__forest *forest);
 void ll__forest_return_block(ll__forest *forest, void *returned);
 
-/* Says that a run of `leaf` is new, has moved there, or has a new first id. */
+/* Says that some run of `leaf` is not findable. */
 void ll__forest_queue(ll__forest *forest, ll__leaf *leaf);
 void ll__forest_dequeue(ll__forest *forest, ll__leaf *leaf);
 
@@ -103,6 +102,16 @@ void ll__forest_dequeue(ll__forest *forest, ll__leaf *leaf);
 bool ll__forest_place(ll__forest *forest, ll__leaf *leaf, ll__run *run);
 /* Empties the queue. Until then the index may lead to leaves that are gone. */
 void ll__forest_catch_up(ll__forest *forest);
+
+/* Makes one more run findable: now, unless its leaf is queued anyway. */
+static inline void ll__forest_list(ll__forest *forest, ll__leaf *leaf, ll__run *run)
+{
+    if (!leaf->stale && !ll__forest_place(forest, leaf, run))
+        ll__forest_queue(forest, leaf);
+}
+
+/* Call this before the elements of a run go, as the run that goes on from it may rely on them. */
+void ll__forest_uncover(ll__forest *forest, ll__spot dropped);
 
 /* Call this before a run goes or its first id changes. */
 static inline void ll__forest_unlist(ll__forest *forest, ll__run *run)

@@ -86,7 +86,8 @@ static ll__spot scan(const placement *place)
     return passed;
 }
 
-static ll__spot place_in_window(placement *place, const ll__segment *segment)
+/* As scan(), but it finds the window and the right origin first. */
+static ll__spot pass_window(placement *place, const ll__segment *segment)
 {
     const ll__op *op = place->op;
     ll__window *window = find_window(place, segment);
@@ -109,25 +110,14 @@ static ll__spot place_in_window(placement *place, const ll__segment *segment)
     return passed;
 }
 
-void ll__fugue_place(const ll__history *history, const ll__segment *segment, const ll__op *op,
-                     ll__spot start)
+void ll__fugue_place_in_window(const ll__history *history, const ll__segment *segment,
+                               const ll__op *op, ll__spot start)
 {
-    /* Typing on with the same past: nothing can come between, and the right origin is the same. */
-    if (op->id.counter > segment->id.counter && ll__id_equal(ll__id_plus(op->target, 1), op->id) &&
-        !ll__history_is_stable(history, op->target)) {
-        ll__tree_focus(start);
-        return;
-    }
-
-    placement place = {.history = history, .forest = start.leaf->tree->forest, .op = op};
-    place.first = ll__spot_forward(start);
-    if (place.first.leaf && ll__broadcast_saw(history, ll__spot_id(place.first))) {
-        place.right = ll__spot_id(place.first);
-    } else if (place.first.leaf) {
-        ll__spot passed = place_in_window(&place, segment);
-        if (passed.leaf)
-            start = (ll__spot){passed.leaf, passed.run, passed.offset + 1};
-    }
+    placement place = {.history = history,
+                       .forest = start.leaf->tree->forest,
+                       .op = op,
+                       .first = ll__spot_forward(start)};
+    ll__spot passed = pass_window(&place, segment);
     ll__lineages_note_origins(&place.forest->lineages, op->id, op->target, place.right);
-    ll__tree_focus(start);
+    ll__tree_focus(passed.leaf ? (ll__spot){passed.leaf, passed.run, passed.offset + 1} : start);
 }

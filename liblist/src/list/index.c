@@ -2,13 +2,20 @@
 
 #include <string.h>
 
-enum { FANOUT = 63, PACKED = 60, MOST_LEVELS = 16 };
+enum { FANOUT = 64, PACKED = 62, MOST_LEVELS = 16 };
 
-/* Above the bottom, each key is exactly the least key under its child. */
+#define NO_KEY UINT64_MAX
+
+typedef struct entry {
+    uint64_t key;
+    void *value;
+} entry;
+
+/* Above the bottom, each key is exactly the least key under its child. Unused entries have NO_KEY,
+ * so that a search need not know the count. */
 typedef struct ll__index_node {
     size_t count;
-    uint64_t keys[FANOUT];
-    void *values[FANOUT];
+    entry entries[FANOUT];
 } node;
 
 /* The way down to a key. Level 0 is the bottom. */
@@ -17,16 +24,26 @@ typedef struct path {
     size_t slots[MOST_LEVELS];
 } path;
 
-/* The last slot whose key is at most `key`, or else 0. */
-static inline size_t slot_for(const node *in, uint64_t key)
+/* The last slot whose key is at most `key`, or else 0. It looks at three keys at a time, so that it
+ * waits for memory three times and not six. */
+LL_INLINE size_t slot_for(const node *in, uint64_t key)
 {
-    size_t low = 0;
-    for (size_t left = in->count; left > 1; left -= left / 2)
-        low += in->keys[low + left / 2] <= key ? left / 2 : 0;
-    return low;
+    const entry *at = in->entries;
+    for (size_t step = FANOUT / 4; step > 0; step /= 4)
+        at += step * ((size_t)(at[step].key <= key) + (at[2 * step].key <= key) +
+                      (at[3 * step].key <= key));
+    return (size_t)(at - in->entries);
 }
 
-static inline void descend(const ll__index *index, uint64_t key, path *way)
+LL_INLINE node *bottom_for(const ll__index *index, uint64_t key)
+{
+    node *at = index->root;
+    for (unsigned level = index->height; level > 0; level--)
+        at = at->entries[slot_for(at, key)].value;
+    return at;
+}
+
+static void descend(const ll__index *index, uint64_t key, path *way)
 {
     node *at = index->root;
     for (unsigned level = index->height;; level--) {
@@ -34,38 +51,53 @@ static inline void descend(const ll__index *index, uint64_t key, path *way)
         way->slots[level] = slot_for(at, key);
         if (level == 0)
             return;
-        at = at->values[way->slots[level]];
-        /* A binary search would miss the cache once for each step, one after another. */
-        for (size_t slot = 0; slot < FANOUT; slot += 8)
-            LL_PREFETCH(&at->keys[slot]);
+        at = at->entries[way->slots[level]].value;
     }
 }
 
-static void move_slots(node *to, size_t to_slot, const node *from, size_t from_slot, size_t count)
+static node *new_node(const ll_allocator *allocator)
 {
-    memmove(to->keys + to_slot, from->keys + from_slot, count * sizeof *to->keys);
-    memmove(to->values + to_slot, from->values + from_slot, count * sizeof *to->values);
+    node *made = ll__alloc(allocator, sizeof *made);
+    if (made)
+        ((node *)memset(made, 0xFF, sizeof *made))->count = 0;
+    return made;
 }
 
-static void insert_slot(node *in, size_t slot, uint64_t key, void *value)
+static void insert_entry(node *in, size_t slot, entry added)
 {
+    entry *at = &in->entries[slot];
     if (slot < in->count)
-        move_slots(in, slot + 1, in, slot, in->count - slot);
-    in->keys[slot] = key;
-    in->values[slot] = value;
+        memmove(at + 1, at, (in->count - slot) * sizeof *at);
+    *at = added;
     in->count++;
 }
 
-static void remove_slot(node *in, size_t slot)
+static void remove_entries(node *in, size_t slot, size_t count)
 {
-    move_slots(in, slot, in, slot + 1, --in->count - slot);
+    in->count -= count;
+    memmove(in->entries + slot, in->entries + slot + count, (in->count - slot) * sizeof(entry));
+    for (size_t i = 0; i < count; i++)
+        in->entries[in->count + i].key = NO_KEY;
+}
+
+/* Moves `count` entries, starting at `slot`, to the end of `to`. */
+static void move_entries(node *to, node *from, size_t slot, size_t count)
+{
+    memcpy(to->entries + to->count, from->entries + slot, count * sizeof(entry));
+    to->count += count;
+    remove_entries(from, slot, count);
+}
+
+static node *child(const node *parent, size_t slot)
+{
+    return parent->entries[slot].value;
 }
 
 // NOLINTNEXTLINE(misc-no-recursion): as deep as the tree is high
 static void free_node(node *in, unsigned level, const ll_allocator *allocator)
 {
     for (size_t slot = 0; level > 0 && slot < in->count; slot++)
-        free_node(in->values[slot], level - 1, allocator);
+        free_node(child(in, slot), level - 1, allocator);
     ll__free(allocator, in);
 }
 
@@ -76,38 +108,36 @@ void ll__index_clear(ll__index *index, const ll_allocator *allocator)
     *index = (ll__index){0};
 }
 
-static bool add_root(ll__index *index, const ll_allocator *allocator, uint64_t key, void *value)
+static bool add_root(ll__index *index, const ll_allocator *allocator, entry only)
 {
-    node *root = ll__alloc(allocator, sizeof *root);
+    node *root = new_node(allocator);
     if (!root)
         return false;
-    root->count = 0;
-    insert_slot(root, 0, key, value);
+    insert_entry(root, 0, only);
     index->height += index->root != NULL;
     index->root = root;
     return true;
 }
 
-/* Moves the first `count` entries of the child at `slot` to the child before it. */
-static void pour_left(node *parent, size_t slot, size_t count, const ll_allocator *allocator)
+/* After the child at `slot` has lost entries. False if that was all of them, and it is gone. */
+static bool keep_child(node *parent, size_t slot, const ll_allocator *allocator)
 {
-    node *left = parent->values[slot - 1];
-    node *right = parent->values[slot];
-    move_slots(left, left->count, right, 0, count);
-    left->count += count;
-    right->count -= count;
-    if (right->count == 0) {
-        ll__free(allocator, right);
-        remove_slot(parent, slot);
-        return;
-    }
-    move_slots(right, 0, right, count, right->count);
-    parent->keys[slot] = right->keys[0];
+    node *shrunk = child(parent, slot);
+    parent->entries[slot].key = shrunk->entries[0].key;
+    if (shrunk->count > 0)
+        return true;
+    ll__free(allocator, shrunk);
+    remove_entries(parent, slot, 1);
+    return false;
 }
 
-static size_t child_count(const node *parent, size_t slot)
+/* Packs the child before `slot` with the first entries of the child there. */
+static bool pour_left(node *parent, size_t slot, const ll_allocator *allocator)
 {
-    return ((const node *)parent->values[slot])->count;
+    node *left = child(parent, slot - 1);
+    node *right = child(parent, slot);
+    move_entries(left, right, 0, LL_MIN(PACKED - LL_MIN(left->count, PACKED), right->count));
+    return keep_child(parent, slot, allocator);
 }
 
 /* Makes room in the highest of the full nodes that are in the way. */
@@ -118,48 +148,53 @@ static bool make_way(ll__index *index, const ll_allocator *allocator, const path
         level++;
     node *full = way->nodes[level];
     if (level == index->height)
-        return level + 1 < MOST_LEVELS && add_root(index, allocator, full->keys[0], full);
+        return level + 1 < MOST_LEVELS &&
+               add_root(index, allocator, (entry){full->entries[0].key, full});
 
     node *parent = way->nodes[level + 1];
     size_t slot = way->slots[level + 1];
-    if (slot > 0 && child_count(parent, slot - 1) < FANOUT * 3 / 4) {
-        pour_left(parent, slot, PACKED - child_count(parent, slot - 1), allocator);
-        return true;
-    }
+    if (slot > 0 && child(parent, slot - 1)->count < FANOUT * 3 / 4)
+        return pour_left(parent, slot, allocator);
 
-    node *right = ll__alloc(allocator, sizeof *right);
+    node *right = new_node(allocator);
     if (!right)
         return false;
     /* Counters mostly grow, so a node that fills at its end is left nearly full. */
-    right->count = way->slots[level] == FANOUT - 1 ? FANOUT / 8 : FANOUT / 2;
-    full->count -= right->count;
-    move_slots(right, 0, full, full->count, right->count);
-    insert_slot(parent, slot + 1, right->keys[0], right);
+    size_t moved = way->slots[level] == FANOUT - 1 ? FANOUT / 8 : FANOUT / 2;
+    move_entries(right, full, FANOUT - moved, moved);
+    insert_entry(parent, slot + 1, (entry){right->entries[0].key, right});
+    return true;
+}
+
+/* Adds a key that is the first, the least, or one too many for its node. */
+static LL_NOINLINE bool add_reshaping(ll__index *index, const ll_allocator *allocator, entry added)
+{
+    if (!index->root)
+        return add_root(index, allocator, added);
+    path way;
+    for (descend(index, added.key, &way); way.nodes[0]->count == FANOUT;
+         descend(index, added.key, &way))
+        if (!make_way(index, allocator, &way))
+            return false;
+    bool least = added.key < way.nodes[0]->entries[0].key;
+    insert_entry(way.nodes[0], least ? 0 : way.slots[0] + 1, added);
+    for (unsigned level = 1; least && level <= index->height; level++)
+        way.nodes[level]->entries[0].key = added.key;
     return true;
 }
 
 bool ll__index_put(ll__index *index, const ll_allocator *allocator, uint64_t key, void *value)
 {
-    if (!index->root) {
-        index->count = add_root(index, allocator, key, value);
-        return index->count;
+    node *bottom = bottom_for(index, key);
+    size_t slot = bottom ? slot_for(bottom, key) : 0;
+    if (bottom && bottom->entries[slot].key == key) {
+        bottom->entries[slot].value = value;
+        return true;
     }
-    path way;
-    for (;;) {
-        descend(index, key, &way);
-        if (way.nodes[0]->keys[way.slots[0]] == key) {
-            way.nodes[0]->values[way.slots[0]] = value;
-            return true;
-        }
-        if (way.nodes[0]->count < FANOUT)
-            break;
-        if (!make_way(index, allocator, &way))
-            return false;
-    }
-    bool least = key < way.nodes[0]->keys[0];
-    insert_slot(way.nodes[0], least ? 0 : way.slots[0] + 1, key, value);
-    for (unsigned level = 1; least && level <= index->height; level++)
-        way.nodes[level]->keys[0] = key;
+    if (LL_LIKELY(bottom && bottom->entries[slot].key < key && bottom->count < FANOUT))
+        insert_entry(bottom, slot + 1, (entry){key, value});
+    else if (!add_reshaping(index, allocator, (entry){key, value}))
+        return false;
     index->count++;
     return true;
 }
@@ -171,13 +206,11 @@ static void pack_around(node *parent, size_t slot, const ll_allocator *allocator
     size_t last = LL_MIN(slot + 1, parent->count - 1);
     size_t total = 0;
     for (size_t at = first; at <= last; at++)
-        total += child_count(parent, at);
+        total += child(parent, at)->count;
     if (total > (last - first) * PACKED)
         return;
-    for (size_t at = first + 1, before = parent->count; parent->count == before; at++) {
-        size_t room = PACKED - LL_MIN(child_count(parent, at - 1), PACKED);
-        pour_left(parent, at, LL_MIN(room, child_count(parent, at)), allocator);
-    }
+    for (size_t at = first + 1; pour_left(parent, at, allocator);)
+        at++;
 }
 
 void ll__index_remove(ll__index *index, const ll_allocator *allocator, uint64_t key)
@@ -186,28 +219,19 @@ void ll__index_remove(ll__index *index, const ll_allocator *allocator, uint64_t 
         return;
     path way;
     descend(index, key, &way);
-    if (way.nodes[0]->keys[way.slots[0]] != key)
+    if (way.nodes[0]->entries[way.slots[0]].key != key)
         return;
     if (--index->count == 0) {
         ll__index_clear(index, allocator);
         return;
     }
-    remove_slot(way.nodes[0], way.slots[0]);
+    remove_entries(way.nodes[0], way.slots[0], 1);
 
-    for (unsigned level = 1; level <= index->height; level++) {
-        node *parent = way.nodes[level];
-        node *child = way.nodes[level - 1];
-        size_t slot = way.slots[level];
-        if (child->count == 0) {
-            ll__free(allocator, child);
-            remove_slot(parent, slot);
-            continue;
-        }
-        parent->keys[slot] = child->keys[0];
-        pack_around(parent, slot, allocator);
-    }
+    for (unsigned level = 1; level <= index->height; level++)
+        if (keep_child(way.nodes[level], way.slots[level], allocator))
+            pack_around(way.nodes[level], way.slots[level], allocator);
     for (; index->height > 0 && index->root->count == 1; index->height--) {
-        node *only = index->root->values[0];
+        node *only = child(index->root, 0);
         ll__free(allocator, index->root);
         index->root = only;
     }
@@ -215,23 +239,22 @@ void ll__index_remove(ll__index *index, const ll_allocator *allocator, uint64_t 
 
 void *ll__index_at_most(const ll__index *index, uint64_t key)
 {
-    if (!index->root || key < index->root->keys[0])
+    if (!index->root || key < index->root->entries[0].key)
         return NULL;
-    path way;
-    descend(index, key, &way);
-    return way.nodes[0]->values[way.slots[0]];
+    const node *bottom = bottom_for(index, key);
+    return bottom->entries[slot_for(bottom, key)].value;
 }
 
 void *ll__index_above(const ll__index *index, uint64_t key)
 {
     if (!index->root)
         return NULL;
-    if (key < index->root->keys[0])
-        return ll__index_at_most(index, index->root->keys[0]);
+    if (key < index->root->entries[0].key)
+        return ll__index_at_most(index, index->root->entries[0].key);
     path way;
     descend(index, key, &way);
     for (unsigned level = 0; level <= index->height; level++)
         if (way.slots[level] + 1 < way.nodes[level]->count)
-            return ll__index_at_most(index, way.nodes[level]->keys[way.slots[level] + 1]);
+            return ll__index_at_most(index, way.nodes[level]->entries[way.slots[level] + 1].key);
     return NULL;
 }

@@ -1,4 +1,5 @@
-/* An ordered map from 64-bit keys to pointers, as a B+tree. It leads from a dot to its leaf. */
+/* An ordered map from keys below UINT64_MAX to pointers, as a B+tree. It leads from a dot to its
+ * leaf. */
 #ifndef LL_LIST_INDEX_H
 #define LL_LIST_INDEX_H
 

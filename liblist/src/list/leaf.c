@@ -16,6 +16,28 @@ void ll__leaf_arrange(ll__leaf *leaf, uint32_t runs, uint32_t bytes)
     leaf->gap_start = (uint16_t)(start + before);
 }
 
+bool ll__leaf_search(ll__leaf *leaf, ll__id id, uint32_t near, ll__spot *spot)
+{
+    return ll__leaf_find(leaf, id, near, LL_LEAF_RUNS, spot);
+}
+
+/* The pieces of cut runs nest like brackets, so a stack finds what each goes on from. Typing
+ * backwards leaves that in the next run. */
+void ll__leaf_check_cover(ll__leaf *leaf)
+{
+    const ll__run *open[LL_LEAF_RUNS];
+    size_t depth = 0;
+    for (ll__run *run = leaf->runs, *end = run + leaf->node.count; run < end; run++) {
+        if (run->flags & LL_RUN_COVERED && !(run + 1 < end && ll__run_leads_to(run + 1, run))) {
+            while (depth > 0 && !ll__run_leads_to(open[depth - 1], run))
+                depth--;
+            if (depth == 0)
+                run->flags &= LL_RUN_STATE;
+        }
+        open[depth++] = run;
+    }
+}
+
 uint32_t ll__leaf_skip(const ll__leaf *leaf, ll__metric metric, uint32_t count)
 {
     uint32_t passed = count;

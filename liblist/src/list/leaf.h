@@ -13,11 +13,15 @@
 #include <string.h>
 
 enum {
-    LL_RUN_DELETED = 1, /* tombstones, whose text is gone */
-    LL_RUN_BURIED = 2,  /* and the delete is stable: only an unstable neighbour keeps them */
+    LL_RUN_DELETED = 0x10, /* tombstones, whose text is gone */
+    LL_RUN_BURIED = 0x20,  /* and the delete is stable: only an unstable neighbour keeps them */
     LL_RUN_STATE = LL_RUN_DELETED | LL_RUN_BURIED,
-    LL_RUN_LISTED = 4, /* the index has its first id */
-    LL_RUN_PLACED = 8, /* and leads to this leaf */
+    LL_RUN_LISTED = 0x40, /* the index has its first id */
+    LL_RUN_PLACED = 0x80, /* and leads to this leaf */
+    /* The id before its first is in this leaf too, so whatever leads to that leads to it. Most runs
+     * are cut from another, and so need no entry. */
+    LL_RUN_COVERED = 0x100,
+    LL_RUN_FINDABLE = LL_RUN_PLACED | LL_RUN_COVERED,
     LL_RUN_MAX = UINT16_MAX
 };
 
@@ -42,7 +46,7 @@ typedef struct ll__leaf {
     uint16_t text_start;
     uint16_t gap_start;
     uint16_t gap_end;
-    bool stale; /* some of its runs are not placed, so it is in the forest's queue */
+    bool stale; /* its runs may not all be findable, so it is in the forest's queue */
     struct ll__tree *tree;
     struct ll__leaf *prev;
     struct ll__leaf *next;
@@ -61,15 +65,22 @@ typedef struct ll__spot {
     uint32_t offset;
 } ll__spot;
 
+/* Its visible elements. LL_RUN_DELETED, the only flag below 32, shifts the whole length out. */
 static inline uint32_t ll__run_shown(const ll__run *run)
 {
-    return run->len & ((run->flags & (uint32_t)LL_RUN_DELETED) - 1);
+    return (uint32_t)run->len >> run->flags % 32;
 }
 
-/* Whether the ids of the next run, which must be there, go on from this one's. */
+/* Whether the ids of `later` go on from those of `run`. */
+static inline bool ll__run_leads_to(const ll__run *run, const ll__run *later)
+{
+    return run->id.counter + run->len == later->id.counter && run->id.replica == later->id.replica;
+}
+
+/* The same for the next run, which must be there. */
 static inline bool ll__run_continues(const ll__run *run)
 {
-    return ll__id_equal(ll__id_plus(run->id, run->len), run[1].id);
+    return ll__run_leads_to(run, run + 1);
 }
 
 static inline ll__run *ll__spot_run(ll__spot spot)
@@ -179,16 +190,17 @@ static inline bool ll__run_holds(const ll__run *run, ll__id id)
     return LL_UNLIKELY(id.counter - run->id.counter < run->len) && run->id.replica == id.replica;
 }
 
-/* The place just before the element `id`, if it is in `leaf`. The search spreads out from `near`.
- */
-static inline bool ll__leaf_find(ll__leaf *leaf, ll__id id, uint32_t near, ll__spot *spot)
+/* The place just before the element `id`, if it is in `leaf` and at most `reach` runs from `near`.
+ * The search spreads out from there. */
+LL_INLINE bool ll__leaf_find(ll__leaf *leaf, ll__id id, uint32_t near, uint32_t reach,
+                             ll__spot *spot)
 {
-    const ll__run *first = leaf->runs;
-    const ll__run *end = first + leaf->node.count;
-    const ll__run *up = first + near;
+    const ll__run *up = leaf->runs + near;
     const ll__run *down = up;
+    const ll__run *first = down - LL_MIN(near, reach);
+    const ll__run *end = up + LL_MIN(leaf->node.count - near, reach);
     const ll__run *found = NULL;
-    for (; !found && down > first && up < end; up++) {
+    for (const ll__run *both = up + LL_MIN(end - up, down - first); !found && up < both; up++) {
         --down;
         found = ll__run_holds(up, id) ? up : ll__run_holds(down, id) ? down : NULL;
     }
@@ -197,9 +209,15 @@ static inline bool ll__leaf_find(ll__leaf *leaf, ll__id id, uint32_t near, ll__s
     while (!found && down-- > first)
         found = ll__run_holds(down, id) ? down : NULL;
     if (found)
-        *spot = (ll__spot){leaf, (uint32_t)(found - first), id.counter - found->id.counter};
+        *spot = (ll__spot){leaf, (uint32_t)(found - leaf->runs), id.counter - found->id.counter};
     return found;
 }
+
+/* The same, anywhere in `leaf`. */
+bool ll__leaf_search(ll__leaf *leaf, ll__id id, uint32_t near, ll__spot *spot);
+
+/* After a split: uncovers the runs whose cover may have gone to the other half. */
+void ll__leaf_check_cover(ll__leaf *leaf);
 
 /* Shifts the text so that ll__leaf_has_ready() holds. The weight must allow it. */
 void ll__leaf_arrange(ll__leaf *leaf, uint32_t runs, uint32_t bytes);

@@ -51,7 +51,8 @@ static inline void ll__lineages_note_origins(ll__lineages *lineages, ll__id id, 
                                              ll__id right)
 {
     ll__lineage *lineage = &lineages->items[id.replica];
-    if (left.counter && ll__id_equal(ll__id_plus(left, 1), id) && lineage->origins.count > 0 &&
+    if (left.counter + 1 == id.counter && left.counter && left.replica == id.replica &&
+        lineage->origins.count > 0 &&
         ll__id_equal(lineage->origins.items[lineage->origins.count - 1].right, right))
         return;
     LL_PUSH(&lineage->origins) = (ll__origins){id.counter, left, right};

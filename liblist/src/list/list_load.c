@@ -26,7 +26,8 @@ static ll_status load_runs(loader *from, uint32_t replica)
     for (uint64_t next = 1; count > 0; count--) {
         uint64_t first = next + ll__read_bounded(&from->columns[LL_COLUMN_GAPS], version);
         uint64_t len = ll__read_bounded(&from->columns[LL_COLUMN_LENGTHS], version);
-        uint8_t state = ll__read_byte(&from->columns[LL_COLUMN_STATES]);
+        uint16_t state =
+            (uint16_t)(ll__read_byte(&from->columns[LL_COLUMN_STATES]) * LL_RUN_DELETED);
         next = first + len;
         if (len == 0 || next > version + 1 || state > LL_RUN_STATE ||
             (state && (!(state & LL_RUN_DELETED) || len > LL_RUN_MAX)))
@@ -96,12 +97,19 @@ static ll_status load_tree(loader *from, ll__tree *tree, uint64_t runs)
 /* In order of id the index fills from one end, which is several times faster. */
 static void fill_index(loader *from)
 {
+    ll__spot previous = {0};
     for (size_t rank = 0; rank < from->runs.count; rank++) {
         const loaded_run *run = &from->runs.items[rank];
         ll__spot at = ll__spot_forward(run->after);
-        for (uint32_t done = 0; done < run->len; at = ll__spot_next_run(at)) {
-            done += ll__spot_run(at)->len - at.offset;
-            ll__forest_place(from->forest, at.leaf, ll__spot_run(at));
+        for (uint32_t done = 0; done < run->len; previous = at, at = ll__spot_next_run(at)) {
+            ll__run *piece = ll__spot_run(at);
+            done += piece->len - at.offset;
+            if (piece->flags & LL_RUN_FINDABLE)
+                continue;
+            if (at.leaf == previous.leaf && ll__run_leads_to(ll__spot_run(previous), piece))
+                piece->flags |= LL_RUN_COVERED;
+            else
+                ll__forest_place(from->forest, at.leaf, piece);
         }
     }
     ll__forest_catch_up(from->forest);

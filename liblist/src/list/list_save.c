@@ -94,7 +94,7 @@ static void save_replicas(const ll__forest *forest, const saved_runs *runs,
             const saved_run *run = &runs->items[at];
             ll__write_varint(&columns[LL_COLUMN_GAPS], run->id.counter - next);
             ll__write_varint(&columns[LL_COLUMN_LENGTHS], run->len);
-            ll__write_byte(&columns[LL_COLUMN_STATES], run->state);
+            ll__write_byte(&columns[LL_COLUMN_STATES], run->state / LL_RUN_DELETED);
             next = run->id.counter + run->len;
         }
         ll__write_varint(&columns[LL_COLUMN_SHAPE], at - first);

@@ -138,6 +138,7 @@ ll__leaf *ll__tree_split(ll__tree *tree, ll__spot spot, uint32_t byte)
     if (leaf->next)
         leaf->next->prev = right;
     leaf->next = right;
+    ll__forest_queue(tree->forest, leaf);
     ll__forest_queue(tree->forest, right);
     return right;
 }

@@ -46,8 +46,13 @@ static inline const ll__extent *ll__leaf_extent(const ll__leaf *leaf)
 /* Adds `change` to the counts above `leaf`. */
 static inline void ll__tree_count(ll__tree *tree, const ll__leaf *leaf, ll__extent change)
 {
-    for (const ll__node *node = &leaf->node; node->parent; node = &node->parent->node)
-        node->parent->sums[node->slot] = ll__extent_add(node->parent->sums[node->slot], change);
+    const ll__node *node = &leaf->node;
+    ll__branch *parent = node->parent;
+    do {
+        parent->sums[node->slot] = ll__extent_add(parent->sums[node->slot], change);
+        node = &parent->node;
+        parent = node->parent;
+    } while (parent);
     tree->total = ll__extent_add(tree->total, change);
 }
 

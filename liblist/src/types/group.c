@@ -297,10 +297,9 @@ ll_status ll_broadcast_receive(ll_broadcast *broadcast, const uint8_t *packet, s
     ll__receiver receiver = {stage_all, deliver, NULL, broadcast};
     broadcast->busy = true;
     ll_status status =
-        ll__broadcast_receive(&broadcast->causal, reader.at, ll__reader_left(&reader), &receiver);
+        ll__broadcast_receive(&broadcast->causal, reader.at, ll__reader_left(&reader), receiver);
     if (status == LL_OK)
         take_acknowledgement(broadcast, sender, dots);
-    ll__broadcast_trim(&broadcast->causal);
     broadcast->busy = false;
     return status;
 }

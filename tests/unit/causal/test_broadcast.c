@@ -64,7 +64,7 @@ static void issue(node *self, size_t index, message *sent, uint8_t number)
 static void receive(node *self, const message *sent)
 {
     assert_ok(ll__broadcast_receive(&self->broadcast, sent->bytes.data, sent->bytes.len,
-                                    &(ll__receiver){accept_all, check_tag, NULL, self}));
+                                    (ll__receiver){accept_all, check_tag, NULL, self}));
 }
 
 static void acknowledge(node *nodes, size_t from, size_t to)
