@@ -3,6 +3,7 @@
 #define LL_BASE_MEMORY_H
 
 #include <liblist/core.h>
+#include <string.h>
 
 #if defined(__GNUC__)
 #define LL_LIKELY(condition) __builtin_expect(!!(condition), 1)
@@ -35,6 +36,26 @@ void *ll__alloc(const ll_allocator *allocator, size_t size);
 void *ll__alloc_zeroed(const ll_allocator *allocator, size_t count, size_t size);
 void *ll__realloc(const ll_allocator *allocator, void *block, size_t size);
 void ll__free(const ll_allocator *allocator, void *block);
+
+/* As memcpy(), for at least one byte. A few keystrokes' worth take one branch and no call. */
+LL_INLINE void ll__copy(uint8_t *restrict to, const uint8_t *restrict from, size_t len)
+{
+    enum { WORD = 4, SHORT = 4 * WORD };
+    if (len < WORD) {
+        to[0] = from[0];
+        to[len / 2] = from[len / 2];
+        to[len - 1] = from[len - 1];
+    } else if (len <= SHORT) {
+        size_t inner = len / 8 * WORD;
+        size_t last = len - WORD;
+        memcpy(to, from, WORD);
+        memcpy(to + inner, from + inner, WORD);
+        memcpy(to + last - inner, from + last - inner, WORD);
+        memcpy(to + last, from + last, WORD);
+    } else {
+        memcpy(to, from, len);
+    }
+}
 
 /* A growable array, empty when zeroed. Reserve first; pushing and inserting then cannot fail. */
 #define LL_ARRAY(type)                                        \

@@ -57,7 +57,7 @@ static inline void ll__oplog_append_bytes(ll__oplog *log, const void *bytes, siz
     size_t at = log->bytes.count;
     log->bytes.count += len;
     if (len)
-        memcpy(log->bytes.items + at, bytes, len);
+        ll__copy(log->bytes.items + at, bytes, len);
 }
 
 /* Whether `op` carries on the run `last`, which may learn its direction here. */

@@ -239,10 +239,8 @@ static LL_NOINLINE ll_status start_edit(ll_text *text, ll_unit unit, size_t pos,
     burst->after = (uint32_t)(length - pos - count);
     burst->typed = (uint32_t)len;
     burst->lines = extent.of[LL_METRIC_LINES];
-    if (len == 1)
-        burst->bytes[0] = (uint8_t)*utf8;
-    else if (len > 0)
-        memcpy(burst->bytes, utf8, len);
+    if (len > 0)
+        ll__copy(burst->bytes, (const uint8_t *)utf8, len);
     return LL_OK;
 }
 

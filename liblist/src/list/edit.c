@@ -210,7 +210,7 @@ LL_INLINE void put(ll__tree *tree, ll__id id, const uint8_t *bytes, ll__extent e
     cursor->byte += size;
     uint8_t *gap = leaf->bytes + leaf->gap_start;
     leaf->gap_start = (uint16_t)(leaf->gap_start + size);
-    memcpy(gap, bytes, size);
+    ll__copy(gap, bytes, size);
 }
 
 void ll__tree_type_on(ll__tree *tree, const uint8_t *ascii, ll__extent extent)

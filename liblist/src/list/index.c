@@ -35,11 +35,16 @@ LL_INLINE size_t slot_for(const node *in, uint64_t key)
     return (size_t)(at - in->entries);
 }
 
-LL_INLINE node *bottom_for(const ll__index *index, uint64_t key)
+/* The bottom node for `key`. `*end` becomes the least key after that node, or NO_KEY. */
+LL_INLINE node *bottom_for(const ll__index *index, uint64_t key, uint64_t *end)
 {
     node *at = index->root;
-    for (unsigned level = index->height; level > 0; level--)
-        at = at->entries[slot_for(at, key)].value;
+    *end = NO_KEY;
+    for (unsigned level = index->height; level > 0; level--) {
+        size_t slot = slot_for(at, key);
+        *end = slot + 1 < at->count ? at->entries[slot + 1].key : *end;
+        at = at->entries[slot].value;
+    }
     return at;
 }
 
@@ -169,6 +174,7 @@ static bool make_way(ll__index *index, const ll_allocator *allocator, const path
 /* Adds a key that is the first, the least, or one too many for its node. */
 static LL_NOINLINE bool add_reshaping(ll__index *index, const ll_allocator *allocator, entry added)
 {
+    index->finger = NULL;
     if (!index->root)
         return add_root(index, allocator, added);
     path way;
@@ -185,8 +191,17 @@ static LL_NOINLINE bool add_reshaping(ll__index *index, const ll_allocator *allo
 
 bool ll__index_put(ll__index *index, const ll_allocator *allocator, uint64_t key, void *value)
 {
-    node *bottom = bottom_for(index, key);
-    size_t slot = bottom ? slot_for(bottom, key) : 0;
+    node *bottom = index->finger;
+    size_t slot = bottom ? bottom->count - 1 : 0;
+    if (!bottom || key < bottom->entries[slot].key || key >= index->finger_end) {
+        uint64_t end;
+        bottom = bottom_for(index, key, &end);
+        slot = bottom ? slot_for(bottom, key) : 0;
+        if (bottom && bottom->entries[slot].key != key) {
+            index->finger = bottom;
+            index->finger_end = end;
+        }
+    }
     if (bottom && bottom->entries[slot].key == key) {
         bottom->entries[slot].value = value;
         return true;
@@ -225,6 +240,7 @@ void ll__index_remove(ll__index *index, const ll_allocator *allocator, uint64_t 
         ll__index_clear(index, allocator);
         return;
     }
+    index->finger = NULL;
     remove_entries(way.nodes[0], way.slots[0], 1);
 
     for (unsigned level = 1; level <= index->height; level++)
@@ -241,7 +257,7 @@ void *ll__index_at_most(const ll__index *index, uint64_t key)
 {
     if (!index->root || key < index->root->entries[0].key)
         return NULL;
-    const node *bottom = bottom_for(index, key);
+    const node *bottom = bottom_for(index, key, &(uint64_t){0});
     return bottom->entries[slot_for(bottom, key)].value;
 }
 
@@ -251,10 +267,10 @@ void *ll__index_above(const ll__index *index, uint64_t key)
         return NULL;
     if (key < index->root->entries[0].key)
         return ll__index_at_most(index, index->root->entries[0].key);
-    path way;
-    descend(index, key, &way);
-    for (unsigned level = 0; level <= index->height; level++)
-        if (way.slots[level] + 1 < way.nodes[level]->count)
-            return ll__index_at_most(index, way.nodes[level]->entries[way.slots[level] + 1].key);
-    return NULL;
+    uint64_t end;
+    const node *bottom = bottom_for(index, key, &end);
+    size_t next = slot_for(bottom, key) + 1;
+    if (next < bottom->count)
+        return bottom->entries[next].value;
+    return end == NO_KEY ? NULL : ll__index_at_most(index, end);
 }

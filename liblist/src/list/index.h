@@ -10,6 +10,9 @@ typedef struct ll__index {
     struct ll__index_node *root;
     unsigned height; /* levels above the bottom */
     size_t count;
+    /* Counters grow, so most new keys go at the end of the node that took the last one. */
+    struct ll__index_node *finger; /* or NULL */
+    uint64_t finger_end;           /* the least key after that node */
 } ll__index;
 
 void ll__index_clear(ll__index *index, const ll_allocator *allocator);
