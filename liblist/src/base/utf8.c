@@ -180,14 +180,14 @@ static size_t valid_sequence(const uint8_t *bytes, size_t left)
 bool ll__utf8_valid(const uint8_t *bytes, size_t len)
 {
     for (size_t at = 0; at < len;) {
-        if (bytes[at] < 0x80) {
-            at += len - at >= BLOCK && block_is_ascii(bytes + at) ? BLOCK : 1;
-            continue;
+        while (len - at >= BLOCK && block_is_ascii(bytes + at))
+            at += BLOCK;
+        for (size_t stop = LL_MIN(len, at + BLOCK); at < stop;) {
+            size_t width = bytes[at] < 0x80 ? 1 : valid_sequence(bytes + at, len - at);
+            if (width == 0)
+                return false;
+            at += width;
         }
-        size_t width = valid_sequence(bytes + at, len - at);
-        if (width == 0)
-            return false;
-        at += width;
     }
     return true;
 }

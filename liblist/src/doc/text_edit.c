@@ -181,11 +181,10 @@ static LL_NOINLINE ll_status splice(ll_text *text, ll_unit unit, ll_edit edit)
 
 void ll__burst_finish_local(ll_text *text)
 {
-    ll__burst *burst = &text->doc->burst;
+    ll_doc *doc = text->doc;
+    ll__burst *burst = &doc->burst;
     burst->text = burst->local = NULL;
-    ll__history *history = ll__doc_history(text->doc);
-    ll__doc_begin_edit(text->doc);
-    ll__pen pen = ll__history_take_pen(history);
+    ll__pen pen = ll__history_take_pen(&doc->state->broadcast.history);
     if (burst->removed > 0)
         remove_unseen(text->tree, &pen, (uint32_t)burst->cursor - burst->typed, burst->removed);
     if (burst->typed > 0)
@@ -225,14 +224,17 @@ static LL_NOINLINE ll_status start_edit(ll_text *text, ll_unit unit, size_t pos,
     bool in_a_row = burst->local == text && burst->unit == unit;
     if (in_a_row)
         ll__burst_finish_local(text);
-    bool allowed = (in_a_row && --burst->allowed > 0 &&
-                    text->doc->state->broadcast.history.tail->cost < LL_SEGMENT_COST) ||
-                   allow_bursts(text, unit, in_a_row ? RESERVED_TOGETHER : 1);
+    bool reserved = in_a_row && --burst->allowed > 0 &&
+                    text->doc->state->broadcast.history.tail->cost < LL_SEGMENT_COST;
+    if (!reserved && !allow_bursts(text, unit, in_a_row ? RESERVED_TOGETHER : 1))
+        return splice(text, unit, (ll_edit){pos, count, utf8, len});
     size_t length = text->tree->total.of[LL_METRIC_CHARS];
-    if (!allowed || pos > length || count > length - pos ||
+    if (pos > length || count > length - pos ||
         ll__forest_reserve(text->tree->forest, 2, LL_BURST_TYPED) != LL_OK)
         return splice(text, unit, (ll_edit){pos, count, utf8, len});
 
+    if (!reserved)
+        ll__doc_begin_edit(text->doc);
     burst->text = burst->local = text;
     burst->cursor = pos + len;
     burst->removed = (uint32_t)count;

@@ -393,7 +393,9 @@ ll__run *ll__tree_erase(ll__tree *tree, uint32_t most, ll__run *gone)
     cursor->byte -= size;
     tree->forest->bytes -= size;
     tree->forest->tombstones += count;
-    ll__extent extent = ll__utf8_measure_padded(leaf->bytes + leaf->gap_start, size);
+    ll__extent extent = *ll__leaf_extent(leaf);
+    if (size < extent.of[LL_METRIC_BYTES])
+        extent = ll__utf8_measure_padded(leaf->bytes + leaf->gap_start, size);
     ll__tree_count(tree, leaf, ll__extent_sub((ll__extent){{0}}, extent));
 
     ll__run *run = ll__spot_run(cursor->spot);
