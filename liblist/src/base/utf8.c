@@ -241,6 +241,12 @@ bool ll__utf8_check_all(const uint8_t *bytes, size_t len, ll__extent *extent)
     return true;
 }
 
+bool ll__ascii_copy_all(uint8_t *to, const uint8_t *bytes, size_t len, uint32_t *lines)
+{
+    ll__copy(to, bytes, len);
+    return measure_ascii(bytes, len, false, lines);
+}
+
 size_t ll__utf8_skip(const uint8_t *bytes, size_t len, ll__metric metric, uint32_t *count)
 {
     uint32_t passed = 0;

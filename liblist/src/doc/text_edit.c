@@ -215,10 +215,7 @@ static LL_NOINLINE ll_status start_edit(ll_text *text, ll_unit unit, size_t pos,
 {
     enum { RESERVED_TOGETHER = 16 };
     ll__burst *burst = &text->doc->burst;
-    ll__extent extent = {{0}};
-    if (count > LL_BURST_REMOVED || len > LL_BURST_TYPED || count + len == 0 ||
-        (len > 0 && !(utf8 && ll__utf8_check((const uint8_t *)utf8, len, &extent) &&
-                      ll__extent_is_ascii(&extent))))
+    if (count > LL_BURST_REMOVED || len > LL_BURST_TYPED || count + len == 0 || (len > 0 && !utf8))
         return splice(text, unit, (ll_edit){pos, count, utf8, len});
 
     bool in_a_row = burst->local == text && burst->unit == unit;
@@ -230,6 +227,7 @@ static LL_NOINLINE ll_status start_edit(ll_text *text, ll_unit unit, size_t pos,
         return splice(text, unit, (ll_edit){pos, count, utf8, len});
     size_t length = text->tree->total.of[LL_METRIC_CHARS];
     if (pos > length || count > length - pos ||
+        !ll__ascii_copy(burst->bytes, (const uint8_t *)utf8, len, &burst->lines) ||
         ll__forest_reserve(text->tree->forest, 2, LL_BURST_TYPED) != LL_OK)
         return splice(text, unit, (ll_edit){pos, count, utf8, len});
 
@@ -240,9 +238,6 @@ static LL_NOINLINE ll_status start_edit(ll_text *text, ll_unit unit, size_t pos,
     burst->removed = (uint32_t)count;
     burst->after = (uint32_t)(length - pos - count);
     burst->typed = (uint32_t)len;
-    burst->lines = extent.of[LL_METRIC_LINES];
-    if (len > 0)
-        ll__copy(burst->bytes, (const uint8_t *)utf8, len);
     return LL_OK;
 }
 

@@ -1,6 +1,6 @@
 #include "list/leaf.h"
 
-enum { SPARE_RUN_BYTES = 12 * sizeof(ll__run) };
+enum { SPARE_RUN_BYTES = 32 * sizeof(ll__run) };
 
 void ll__leaf_arrange(ll__leaf *leaf, uint32_t runs, uint32_t bytes)
 {

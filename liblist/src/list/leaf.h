@@ -145,17 +145,17 @@ static inline bool ll__leaf_has_ready(const ll__leaf *leaf, uint32_t runs, uint3
 
 static inline void ll__leaf_move_gap(ll__leaf *leaf, uint32_t byte)
 {
-    uint32_t before = ll__leaf_before_gap(leaf);
-    if (byte == before)
+    uint32_t from = leaf->gap_start;
+    uint32_t to = leaf->text_start + byte;
+    if (to == from)
         return;
-    uint16_t start = (uint16_t)(leaf->text_start + byte);
-    uint16_t end = (uint16_t)(start + leaf->gap_end - leaf->gap_start);
-    if (byte < before)
-        memmove(leaf->bytes + end, leaf->bytes + start, before - byte);
-    else
-        memmove(leaf->bytes + leaf->gap_start, leaf->bytes + leaf->gap_end, byte - before);
-    leaf->gap_start = start;
-    leaf->gap_end = end;
+    /* The bytes between cross the gap, up or down. Which it is cannot be foreseen, so no branch. */
+    uint32_t gap = leaf->gap_end - from;
+    uint32_t up = gap & (0U - (to < from));
+    uint8_t *low = leaf->bytes + LL_MIN(from, to);
+    leaf->gap_start = (uint16_t)to;
+    leaf->gap_end = (uint16_t)(to + gap);
+    memmove(low + up, low + gap - up, LL_MAX(from, to) - LL_MIN(from, to));
 }
 
 /* The visible characters before `spot` in its leaf. */
