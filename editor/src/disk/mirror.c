@@ -323,11 +323,12 @@ static bool merge(mirror *m, file_image *disk, failure *why)
     merge_plan plan = {0};
     fingerprint print;
     replica_read(m->replica, &text);
-    bool ok = (m->has_base ? plan_merge(m, disk, span_of(&text), &plan, why)
-                           : plan_first_meeting(m, disk, span_of(&text), &plan, why)) &&
-              (!m->replica->viewer || plan.count == 0 || refuse_edit(m, LL_ERR_READ_ONLY, why)) &&
-              store_works(m, why) && write_base(m, disk, true, &print, why) &&
-              mirror_apply(m, &plan, why);
+    bool planned =
+        (m->has_base ? plan_merge(m, disk, span_of(&text), &plan, why)
+                     : plan_first_meeting(m, disk, span_of(&text), &plan, why)) &&
+        (!m->replica->viewer || plan.count == 0 || refuse_edit(m, LL_ERR_READ_ONLY, why));
+    m->state_failed = planned && !(store_works(m, why) && write_base(m, disk, true, &print, why));
+    bool ok = planned && !m->state_failed && mirror_apply(m, &plan, why);
     if (ok) {
         bool reformatted = m->has_base && !file_format_equal(&disk->format, &m->base.format);
         mirror_rebase(m, disk, &print, &plan.changes);
@@ -335,6 +336,7 @@ static bool merge(mirror *m, file_image *disk, failure *why)
             mirror_publish_format(m);
         replica_count_now(m->replica);
         ok = mirror_commit(m, why);
+        m->state_failed = !ok;
     }
     merge_plan_free(&plan);
     ll_buffer_free(&text);
@@ -344,6 +346,7 @@ static bool merge(mirror *m, file_image *disk, failure *why)
 static mirror_outcome take_in(mirror *m, file_image *disk, failure *why)
 {
     file_condition condition;
+    m->state_failed = false;
     m->identity = file_identify(m->folder->file);
     if (!file_read(m->folder->file, &disk->raw, &condition, why))
         return MIRROR_FAILED;

@@ -20,7 +20,8 @@ typedef struct mirror {
     bool base_unwritten; /* the state folder could not take its bytes */
     change_list changes;
     bool changes_unstored;
-    bool in_step; /* the text saves as the base even though it reads back differently */
+    bool state_failed; /* taking in failed for the state folder, not the file, so it may pass */
+    bool in_step;      /* the text saves as the base even though it reads back differently */
     bool exists;
     file_identity identity; /* of the file that was last taken in */
     bool torn; /* only inspecting: a save was cut short, and the file is not to be believed */

@@ -17,8 +17,8 @@ enum {
     PATIENCE_MS = 4000,  /* for that program, when someone is waiting */
     SAVE_EVERY_MS = 200,
     SAVE_BYTES_PER_MS = 10000, /* large files are saved less often */
-    SAVE_RETRY_MS = 2000,
-    MANY_CHANGES = 256, /* a longer list is not stored with every keystroke */
+    RETRY_MS = 2000,           /* after a failure to save, or to write the state folder */
+    MANY_CHANGES = 256,        /* a longer list is not stored with every keystroke */
     MANY_CHANGES_EVERY_MS = 2000
 };
 
@@ -93,6 +93,8 @@ static void on_look_due(void *user)
     mirror_outcome outcome = take_in(k, &why);
     if (outcome == MIRROR_LATER)
         timer_restart(k->look_due, LOOK_AGAIN_MS);
+    else if (outcome == MIRROR_FAILED && k->mirror.state_failed)
+        timer_restart(k->look_due, RETRY_MS);
     tell_once(k, &k->file_error, outcome, &why);
     ll_room_wake(k->replica->room);
 }
@@ -136,7 +138,7 @@ static void plan_saving(keeper *k)
 {
     if (!wants_saving(k))
         return;
-    uint64_t gap = (k->save_error.message[0] ? SAVE_RETRY_MS : SAVE_EVERY_MS) +
+    uint64_t gap = (k->save_error.message[0] ? RETRY_MS : SAVE_EVERY_MS) +
                    k->mirror.base.raw.len / SAVE_BYTES_PER_MS;
     uint64_t since = io_monotonic_ms() - k->saved_at;
     timer_within(k->save_due, since < gap ? gap - since : 0);

@@ -8,6 +8,11 @@ import time
 from random import Random
 
 from files import COEDIT, FILE, FileCase, append, sed
+from support import wait_until
+
+
+def limit_files(process, size):
+    resource.prlimit(process.pid, resource.RLIMIT_FSIZE, (size, resource.RLIM_INFINITY))
 
 
 class Crashes(FileCase):
@@ -159,10 +164,17 @@ class Crashes(FileCase):
         sed(self.bob, "1i bob")
         self.sync(self.bob)
         self.wait_for_file(self.ann, "bob\ntext\n")
-        self.sync(self.ann)
-        resource.prlimit(watcher.pid, resource.RLIMIT_FSIZE, (1000, resource.RLIM_INFINITY))
-        append(self.ann, "more\n")
-        watcher.wait_for_output("cannot write the store")
+
+        def merged():
+            limit_files(watcher, resource.RLIM_INFINITY)
+            self.ann.write(FILE, "bob\ntext\n")
+            wait_until(lambda: self.ann.coedit("--sync", FILE, status=None).returncode == 0)
+            limit_files(watcher, 1000)
+            append(self.ann, "more\n")
+            self.assert_fails(self.ann, "--sync", FILE, saying="cannot .*store")
+            # If another commit failed first, the merge was not even tried.
+            return self.ann.status(FILE)["changed on disk"] == "no"
+        wait_until(merged)
         return watcher
 
     def test_a_merge_whose_own_commit_fails_is_not_made_twice(self):
@@ -172,10 +184,29 @@ class Crashes(FileCase):
         self.sync(self.ann, self.bob)
         self.assertEqual((self.ann.read(FILE), self.bob.read(FILE)), ("bob\ntext\nmore\n",) * 2)
 
+    def test_such_a_merge_is_made_once_even_if_the_file_was_saved_since(self):
+        watcher = self.merge_into_a_full_store()
+        sed(self.bob, "1i again")
+        self.bob.spawn(COEDIT, "--watch", FILE)
+        self.wait_for_file(self.ann, "again\nbob\ntext\nmore\n")
+        watcher.kill()
+        self.sync(self.ann, self.bob)
+        self.assertEqual((self.ann.read(FILE), self.bob.read(FILE)),
+                         ("again\nbob\ntext\nmore\n",) * 2)
+
     def test_such_a_merge_goes_out_once_the_store_has_room(self):
         watcher = self.merge_into_a_full_store()
-        resource.prlimit(watcher.pid, resource.RLIMIT_FSIZE, (resource.RLIM_INFINITY,) * 2)
+        limit_files(watcher, resource.RLIM_INFINITY)
         self.wait_for_text(self.bob, "bob\ntext\nmore\n", self.link)
+
+    def test_a_change_that_the_state_folder_had_no_room_for_is_merged_once_it_has(self):
+        self.share("text\n" * 1000)
+        watcher = self.watch(self.ann)
+        limit_files(watcher, 1000)
+        append(self.ann, "more\n")
+        watcher.wait_for_output("cannot write")
+        limit_files(watcher, resource.RLIM_INFINITY)
+        self.wait_for_text(self.bob, "text\n" * 1000 + "more\n", self.link)
 
     def test_typing_survives_a_kill_and_a_closed_terminal(self):
         self.ann.write(FILE, "text\n")
