@@ -33,7 +33,7 @@ void storage_hide_password(ll_error *error)
     char *url = scheme ? strstr(scheme, ":/") : NULL;
     secret = url && (!secret || url < secret) ? url : secret;
     if (secret)
-        ll__copy(secret, sizeof error->message - (size_t)(secret - error->message), "...");
+        ll__copy_string(secret, sizeof error->message - (size_t)(secret - error->message), "...");
 }
 
 ll_status storage_path(const relay_options *options, const char *suffix, char path[PATH_MAX],
@@ -127,6 +127,6 @@ ll_status storage_read_token(const char *path, char token[LL_TOKEN_SIZE], ll_err
                        "the token in %s must be %d to %d ASCII characters without spaces; "
                        "remove the file to have one made",
                        path, SHORTEST_TOKEN, LL_TOKEN_SIZE - 1);
-    ll__copy(token, LL_TOKEN_SIZE, line);
+    ll__copy_string(token, LL_TOKEN_SIZE, line);
     return LL_OK;
 }

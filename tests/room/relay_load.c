@@ -85,7 +85,7 @@ static ll_address start_relay(int count, char **options)
     require(uv_exepath(program, &len) == 0 && mkdtemp(run.folder) && pipe(output) == 0,
             "cannot set up");
     char *name = strrchr(program, '/') + 1;
-    ll__copy(name, sizeof program - (size_t)(name - program), "coedit-relay");
+    ll__copy_string(name, sizeof program - (size_t)(name - program), "coedit-relay");
     LL_FORMAT(store, "--store=%s/store", run.folder);
 
     char **arguments = must_allocate((size_t)count + 4, sizeof *arguments);

@@ -88,7 +88,7 @@ ll_status ll_key_view(const char *key, char view[LL_KEY_SIZE])
     if (!key || !ll__is_word(key))
         return LL_ERR_ARGUMENT;
     if (!ll_key_can_edit(key)) {
-        ll__copy(view, LL_KEY_SIZE, key);
+        ll__copy_string(view, LL_KEY_SIZE, key);
         return LL_OK;
     }
     uint8_t public_key[LL_PUBLIC_KEY_SIZE];

@@ -168,9 +168,9 @@ static void describe_link(ll__connection *connection, const ll_link_info *link, 
         ll__format(words, size, "%s %" PRIu64 "%%", receiving ? "receiving" : "sending",
                    connection->transfer_done * 100 / connection->transfer_total);
     else if (connection->error != LL_OK)
-        ll__copy(words, size, "relay cannot store");
+        ll__copy_string(words, size, "relay cannot store");
     else
-        ll__copy(words, size, link->state == LL_LINK_LIVE ? "connected" : "catching up");
+        ll__copy_string(words, size, link->state == LL_LINK_LIVE ? "connected" : "catching up");
 }
 
 static void heed_greeting(ll__connection *connection, const ll_link_info *link)

@@ -20,7 +20,7 @@ void ll__describe(ll_error *error, const char *format, ...)
     va_end(arguments);
 }
 
-bool ll__copy(char *out, size_t size, const char *text)
+bool ll__copy_string(char *out, size_t size, const char *text)
 {
     size_t len = text ? strlen(text) : 0;
     bool fits = len < size;

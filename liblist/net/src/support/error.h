@@ -24,8 +24,8 @@ static inline ll_status ll__explain(ll_error *error, ll_status status)
 }
 
 /* Copies a string, or NULL as an empty one. If it does not fit, gives false and an empty string. */
-bool ll__copy(char *out, size_t size, const char *text);
-#define LL_COPY(array, text) ll__copy((array), sizeof(array), (text))
+bool ll__copy_string(char *out, size_t size, const char *text);
+#define LL_COPY(array, text) ll__copy_string((array), sizeof(array), (text))
 
 /* As snprintf, where cutting the text short does no harm. */
 LL_PRINTF(3, 4) void ll__format(char *out, size_t size, const char *format, ...);
