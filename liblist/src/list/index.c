@@ -44,6 +44,9 @@ LL_INLINE node *bottom_for(const ll__index *index, uint64_t key, uint64_t *end)
         size_t slot = slot_for(at, key);
         *end = slot + 1 < at->count ? at->entries[slot + 1].key : *end;
         at = at->entries[slot].value;
+        /* A large index is not in the cache, and a search would wait for each part in turn. */
+        for (size_t line = 0; index->height > 1 && line < FANOUT; line += 4)
+            LL_PREFETCH(&at->entries[line]);
     }
     return at;
 }

@@ -97,9 +97,14 @@ static ll_status load_tree(loader *from, ll__tree *tree, uint64_t runs)
 /* In order of id the index fills from one end, which is several times faster. */
 static void fill_index(loader *from)
 {
+    enum { AHEAD = 16 };
     ll__spot previous = {0};
     for (size_t rank = 0; rank < from->runs.count; rank++) {
         const loaded_run *run = &from->runs.items[rank];
+        if (rank + AHEAD < from->runs.count) {
+            LL_PREFETCH(run[AHEAD].after.leaf);
+            LL_PREFETCH(ll__spot_run(run[AHEAD].after) + 1);
+        }
         ll__spot at = ll__spot_forward(run->after);
         for (uint32_t done = 0; done < run->len; previous = at, at = ll__spot_next_run(at)) {
             ll__run *piece = ll__spot_run(at);
