@@ -107,7 +107,8 @@ static void pass_insert(ll__forest *forest, ll__history *history, const ll__op *
 
 ll_status ll__collect_step(ll__forest *forest, ll__history *history, const ll__op *op)
 {
-    LL_TRY(ll__forest_reserve(forest, 2, 0));
+    /* Like a delete, it splits at most two leaves. */
+    LL_TRY(ll__forest_reserve(forest, 1, 0));
     if (ll__op_inserts(op))
         pass_insert(forest, history, op);
     else

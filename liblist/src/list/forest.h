@@ -60,21 +60,21 @@ static inline size_t ll__forest_need(const ll__forest *forest, size_t edits, siz
     /* A branch splits only with twice this many children, and a new root may follow. */
     enum { CHILDREN = 16, ROOTS = 4 };
     return leaves + leaves / CHILDREN +
-           LL_MIN(edits * (forest->height + 1), forest->blocks / CHILDREN) + ROOTS;
+           LL_MIN(splits * (forest->height + 1), forest->blocks / CHILDREN) + ROOTS;
 }
 
-/* The same for one short replacement, worked out faster. */
+/* The same for a delete, which may split a leaf at each end, and a short insert. */
 static inline size_t ll__forest_small_need(const ll__forest *forest)
 {
-    enum { LEAVES = 3, FEW = 32 }; /* so few fit under one root */
-    return LEAVES + (forest->blocks < FEW ? 0 : 2 * (1 + (size_t)forest->height));
+    enum { SPLITS = 3, FEW = 32 }; /* so few fit under one root */
+    return SPLITS * (forest->blocks < FEW ? 1 : 2 + (size_t)forest->height);
 }
 
 ll_status ll__forest_add_spares(ll__forest *forest, size_t wanted);
 
 static inline ll_status ll__forest_reserve(ll__forest *forest, size_t edits, size_t bytes)
 {
-    bool small = edits <= 2 && bytes < LL_SMALL_INSERT;
+    bool small = edits <= 1U + (bytes > 0) && bytes < LL_SMALL_INSERT;
     size_t need =
         LL_LIKELY(small) ? ll__forest_small_need(forest) : ll__forest_need(forest, edits, bytes);
     return LL_LIKELY(forest->spares >= need) ? LL_OK : ll__forest_add_spares(forest, need);

@@ -140,10 +140,40 @@ static void test_what_an_edit_reserves_is_enough(void **state)
         play(seed);
 }
 
+/* Two deletes that each straddle two leaves, all of which are full. */
+static void test_two_deletes_can_split_four_leaves(void **state)
+{
+    (void)state;
+    static char filler[4 * LL_LEAF_BYTES];
+    memset(filler, 'a', sizeof filler - 1);
+    peer both[2];
+    peers_found(both, 2, filler);
+    ll_edit cuts[2];
+    ll__leaf *leaf = ll__text_tree(both[0].text)->first;
+    for (size_t i = 0, end = 0; i < 4; i++, leaf = leaf->next) {
+        while (ll__leaf_weight(leaf) + 2 * sizeof(ll__run) <= LL_LEAF_BYTES) {
+            peer_type(&both[0], end + 100, "b");
+            peer_send(&both[0], &both[1]);
+        }
+        end += ll__leaf_extent(leaf)->of[LL_METRIC_CHARS];
+        if (i % 2 == 0)
+            cuts[i / 2] = (ll_edit){end - 5, 10, NULL, 0};
+    }
+    for (size_t i = 0; i < 2; i++)
+        ll__forest_trim(&both[i].doc->state->forest, 0);
+    size_t blocks = both[0].doc->state->forest.blocks;
+    assert_ok(ll_text_edit(both[0].text, LL_CHARS, cuts, 2));
+    assert_int_equal(both[0].doc->state->forest.blocks, blocks + 4);
+    peer_send(&both[0], &both[1]);
+    assert_text(&both[1], peer_text(&both[0]));
+    peers_close(both, 2);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(test_what_an_edit_reserves_is_enough),
+        cmocka_unit_test(test_two_deletes_can_split_four_leaves),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
