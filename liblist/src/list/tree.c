@@ -131,6 +131,7 @@ ll__leaf *ll__tree_split(ll__tree *tree, ll__spot spot, uint32_t byte)
     right->gap_end = leaf->gap_end;
     memcpy(right->bytes + right->gap_end, leaf->bytes + leaf->gap_end, moved);
     leaf->gap_end = LL_LEAF_BYTES;
+    ll__leaf_wipe(leaf); /* Collection wipes only the leaf that a tombstone is in by then. */
     add_sibling(&leaf->node, &right->node, ll__utf8_measure(right->bytes + right->gap_end, moved));
 
     right->prev = leaf;
