@@ -221,8 +221,7 @@ static LL_NOINLINE ll_status start_edit(ll_text *text, ll_unit unit, size_t pos,
     bool in_a_row = burst->local == text && burst->unit == unit;
     if (in_a_row)
         ll__burst_finish_local(text);
-    bool reserved = in_a_row && --burst->allowed > 0 &&
-                    text->doc->state->broadcast.history.tail->cost < LL_SEGMENT_COST;
+    bool reserved = in_a_row && --burst->allowed > 0;
     if (!reserved && !allow_bursts(text, unit, in_a_row ? RESERVED_TOGETHER : 1))
         return splice(text, unit, (ll_edit){pos, count, utf8, len});
     size_t length = text->tree->total.of[LL_METRIC_CHARS];

@@ -4,6 +4,8 @@
 
 #include <string.h>
 
+enum { PADDING = 16, LONGEST = 200 };
+
 static size_t encode(uint32_t point, size_t width, uint8_t *bytes)
 {
     static const uint8_t leads[] = {0, 0, 0xC0, 0xE0, 0xF0};
@@ -35,16 +37,33 @@ static void test_only_the_shortest_form_of_a_scalar_value_is_valid(void **state)
 static void test_a_stray_byte_is_found_at_every_offset_of_a_block(void **state)
 {
     (void)state;
-    for (size_t len = 1; len < 70; len++) {
+    for (size_t len = 1; len < LONGEST; len++) {
         for (size_t at = 0; at < len; at++) {
-            uint8_t bytes[70];
+            uint8_t bytes[LONGEST];
             ll__extent extent;
             memset(bytes, 'a', sizeof bytes);
             assert_true(ll__utf8_check(bytes, len, &extent));
             bytes[at] = at % 2 ? 0x80 : 0xC3;
             assert_false(ll__utf8_valid(bytes, len));
             assert_false(ll__utf8_check(bytes, len, &extent));
+            assert_false(ll__ascii_copy((uint8_t[LONGEST]){0}, bytes, len, &(uint32_t){0}));
         }
+    }
+}
+
+static void test_a_copy_of_any_length_takes_just_its_bytes(void **state)
+{
+    (void)state;
+    uint8_t bytes[LONGEST];
+    for (size_t at = 0; at < LONGEST; at++)
+        bytes[at] = at % 5 ? (uint8_t)(' ' + at % 90) : '\n';
+    for (size_t len = 1; len < LONGEST; len++) {
+        uint8_t copy[LONGEST] = {0};
+        uint32_t lines;
+        assert_true(ll__ascii_copy(copy, bytes, len, &lines));
+        assert_memory_equal(copy, bytes, len);
+        assert_int_equal(copy[len], 0);
+        assert_int_equal(lines, (len + 4) / 5);
     }
 }
 
@@ -67,6 +86,11 @@ static void test_measuring_and_skipping_agree_with_counting_by_character(void **
         size_t len = prefixes[count].of[LL_METRIC_BYTES];
         ll__extent measured = ll__utf8_measure(bytes, len);
         assert_memory_equal(&measured, &prefixes[count], sizeof measured);
+        uint8_t padded[PADDING + sizeof bytes];
+        memset(padded, round % 3 ? '\n' : 0xFF, PADDING);
+        memcpy(padded + PADDING, bytes, len);
+        measured = ll__utf8_measure_padded(padded + PADDING, len);
+        assert_memory_equal(&measured, &prefixes[count], sizeof measured);
 
         for (ll__metric metric = 0; metric < LL_METRICS; metric++) {
             for (uint32_t wanted = 0, at = 0; wanted <= measured.of[metric] + 1; wanted++) {
@@ -86,6 +110,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(test_only_the_shortest_form_of_a_scalar_value_is_valid),
         cmocka_unit_test(test_a_stray_byte_is_found_at_every_offset_of_a_block),
+        cmocka_unit_test(test_a_copy_of_any_length_takes_just_its_bytes),
         cmocka_unit_test(test_measuring_and_skipping_agree_with_counting_by_character),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
