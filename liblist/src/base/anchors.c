@@ -76,17 +76,11 @@ static uint32_t link_chain(census *self, uint32_t *ends)
         if (next->b >= REPEATED || ll__sequence_at(self->comparison->a, next->a) !=
                                        ll__sequence_at(self->comparison->b, next->b))
             continue;
-        uint32_t low = 0;
-        for (uint32_t high = longest; low < high;) {
-            uint32_t middle = low + (high - low) / 2;
-            if (self->stretches[ends[middle]].b < next->b)
-                low = middle + 1;
-            else
-                high = middle;
-        }
+        size_t low = 0;
+        LL_BISECT(low, longest, self->stretches[ends[probe]].b < next->b);
         next->previous = low > 0 ? ends[low - 1] : NONE;
         ends[low] = i;
-        longest = LL_MAX(longest, low + 1);
+        longest = LL_MAX(longest, (uint32_t)low + 1);
     }
     return longest;
 }

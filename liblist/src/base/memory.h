@@ -93,6 +93,19 @@ LL_INLINE void ll__copy(uint8_t *restrict to, const uint8_t *restrict from, size
     (ll__free((allocator), (array)->items), (array)->items = NULL, \
      (array)->count = (array)->capacity = 0)
 
+/* Moves `low` up to the first index below `end` for which `passed` is false. That expression sees
+ * the index as `probe`, and must be true up to some point and false from there on. */
+#define LL_BISECT(low, end, passed)                     \
+    do {                                                \
+        for (size_t bound = (end); (low) < bound;) {    \
+            size_t probe = (low) + (bound - (low)) / 2; \
+            if (passed)                                 \
+                (low) = probe + 1;                      \
+            else                                        \
+                bound = probe;                          \
+        }                                               \
+    } while (0)
+
 #define LL_SORT(array, compare) \
     ll__array_sort((array)->items, (array)->count, sizeof *(array)->items, (compare))
 

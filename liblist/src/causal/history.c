@@ -34,53 +34,38 @@ static void find_tail(ll__history *history)
     history->tail = end > history->first_segment ? ll__history_segment(history, end - 1) : NULL;
 }
 
+/* These three try the newest first, as it is the likeliest. */
+
 size_t ll__history_segment_at(const ll__history *history, uint64_t position)
 {
-    size_t low = history->first_segment;
-    size_t high = ll__history_segments_end(history) - 1;
-    if (position >= history->tail->position)
-        return high;
-    while (low < high) {
-        size_t middle = high - (high - low) / 2;
-        if (ll__history_segment(history, middle)->position <= position)
-            low = middle;
-        else
-            high = middle - 1;
-    }
-    return low;
+    size_t end = ll__history_segments_end(history);
+    size_t after = position >= history->tail->position ? end : history->first_segment + 1;
+    LL_BISECT(after, end, ll__history_segment(history, probe)->position <= position);
+    return after - 1;
 }
 
 const ll__segment *ll__history_segment_of(const ll__history *history, ll__id id)
 {
     const ll__replica *replica = ll__history_replica(history, id.replica);
     const size_t *numbers = replica->segments.items;
-    size_t low = replica->dropped_segments;
-    size_t high = replica->segments.count - 1;
-    /* The newest is the likeliest, so it is tried first. */
-    for (size_t middle = high; low < high; middle = high - (high - low) / 2) {
-        if (ll__history_segment(history, numbers[middle])->id.counter <= id.counter)
-            low = middle;
-        else
-            high = middle - 1;
-    }
-    return ll__history_segment(history, numbers[low]);
+    size_t end = replica->segments.count;
+    bool newest = ll__history_segment(history, numbers[end - 1])->id.counter <= id.counter;
+    size_t after = newest ? end : replica->dropped_segments + 1;
+    LL_BISECT(after, end, ll__history_segment(history, numbers[probe])->id.counter <= id.counter);
+    return ll__history_segment(history, numbers[after - 1]);
 }
 
 size_t ll__history_ops_from(const ll__history *history, size_t segment, uint32_t counter,
                             size_t *end)
 {
+    const ll__oplog *log = &history->log;
     *end = segment + 1 < ll__history_segments_end(history)
                ? ll__history_segment(history, segment + 1)->first_op
-               : ll__oplog_end(&history->log);
-    size_t low = LL_MAX(ll__history_segment(history, segment)->first_op, history->log.first);
-    size_t high = *end - 1;
-    for (size_t middle = high; low < high; middle = high - (high - low) / 2) {
-        if (ll__oplog_at(&history->log, middle)->counter <= counter)
-            low = middle;
-        else
-            high = middle - 1;
-    }
-    return low;
+               : ll__oplog_end(log);
+    size_t first = LL_MAX(ll__history_segment(history, segment)->first_op, log->first);
+    size_t after = ll__oplog_at(log, *end - 1)->counter <= counter ? *end : first + 1;
+    LL_BISECT(after, *end, ll__oplog_at(log, probe)->counter <= counter);
+    return after - 1;
 }
 
 static ll_status reserve_segment(ll__history *history, uint32_t replica, size_t ids)

@@ -13,14 +13,8 @@ static uint32_t version_at(const ll__history *history, uint32_t number, uint64_t
 {
     const ll__replica *replica = ll__history_replica(history, number);
     size_t low = replica->dropped_segments;
-    size_t high = replica->segments.count;
-    while (low < high) {
-        size_t middle = low + (high - low) / 2;
-        if (ll__history_segment(history, replica->segments.items[middle])->position < position)
-            low = middle + 1;
-        else
-            high = middle;
-    }
+    LL_BISECT(low, replica->segments.count,
+              ll__history_segment(history, replica->segments.items[probe])->position < position);
     if (low == replica->segments.count)
         return replica->version;
     return ll__history_segment(history, replica->segments.items[low])->id.counter - 1;
@@ -29,17 +23,10 @@ static uint32_t version_at(const ll__history *history, uint32_t number, uint64_t
 static uint32_t seen_by(const ll__history *history, const ll__segment *segment, uint32_t replica)
 {
     const ll__id *unseen = ll__segment_unseen(history, segment);
-    size_t low = 0;
-    size_t high = segment->unseen;
-    while (low < high) {
-        size_t middle = low + (high - low) / 2;
-        if (unseen[middle].replica == replica)
-            return unseen[middle].counter;
-        if (unseen[middle].replica < replica)
-            low = middle + 1;
-        else
-            high = middle;
-    }
+    size_t at = 0;
+    LL_BISECT(at, segment->unseen, unseen[probe].replica < replica);
+    if (at < segment->unseen && unseen[at].replica == replica)
+        return unseen[at].counter;
     return version_at(history, replica, segment->position);
 }
 

@@ -93,13 +93,8 @@ static ll_status chain_matches(handover *job)
     uint32_t *ends = job->chain.items;
     for (uint32_t at = 0; at < job->matches.count; at++) {
         size_t low = 0;
-        for (size_t high = job->chain.count; low < high;) {
-            size_t middle = low + (high - low) / 2;
-            if (all[ends[middle]].old_pos + all[ends[middle]].len <= all[at].old_pos)
-                low = middle + 1;
-            else
-                high = middle;
-        }
+        LL_BISECT(low, job->chain.count,
+                  all[ends[probe]].old_pos + all[ends[probe]].len <= all[at].old_pos);
         all[at].previous = low > 0 ? ends[low - 1] : 0;
         ends[low] = at;
         job->chain.count = LL_MAX(job->chain.count, low + 1);

@@ -99,19 +99,10 @@ ll_status ll__members_refresh(ll_doc *doc)
 
 ll__member *ll__members_find(const ll_doc *doc, uint64_t id)
 {
-    size_t low = 0;
-    size_t high = doc->members.all.count;
-    while (low < high) {
-        size_t middle = low + (high - low) / 2;
-        ll__member *member = &doc->members.all.items[middle];
-        if (member->id == id)
-            return member;
-        if (member->id < id)
-            low = middle + 1;
-        else
-            high = middle;
-    }
-    return NULL;
+    ll__member *all = doc->members.all.items;
+    size_t at = 0;
+    LL_BISECT(at, doc->members.all.count, all[probe].id < id);
+    return at < doc->members.all.count && all[at].id == id ? &all[at] : NULL;
 }
 
 ll_status ll__members_retry_acks(ll_doc *doc)

@@ -3,23 +3,18 @@
 
 enum { MOST_TEXTS = 65536 };
 
+static int compare_name(const ll_text *text, const uint8_t *name, size_t len)
+{
+    int order = memcmp(text->name, name, LL_MIN(len, text->name_len));
+    return order ? order : LL_COMPARE((size_t)text->name_len, len);
+}
+
 /* Where the text with this name is, or belongs. */
 static size_t place_of(const ll_doc *doc, const uint8_t *name, size_t len, bool *found)
 {
     size_t low = 0;
-    size_t high = doc->texts.count;
-    *found = false;
-    while (low < high) {
-        size_t middle = low + (high - low) / 2;
-        const ll_text *text = doc->texts.items[middle];
-        int order = memcmp(text->name, name, LL_MIN(len, text->name_len));
-        order = order ? order : LL_COMPARE((size_t)text->name_len, len);
-        *found = *found || order == 0;
-        if (order < 0)
-            low = middle + 1;
-        else
-            high = middle;
-    }
+    LL_BISECT(low, doc->texts.count, compare_name(doc->texts.items[probe], name, len) < 0);
+    *found = low < doc->texts.count && compare_name(doc->texts.items[low], name, len) == 0;
     return low;
 }
 

@@ -1,7 +1,5 @@
 #include "list/lineage.h"
 
-#include <string.h>
-
 void ll__lineages_clear(ll__lineages *lineages, const ll_allocator *allocator)
 {
     for (size_t i = 0; i < lineages->count; i++) {
@@ -22,29 +20,13 @@ ll_status ll__lineages_extend(ll__lineages *lineages, const ll_allocator *alloca
     return LL_OK;
 }
 
-/* How many of the items, which begin with ascending counters, start at or before `counter`. */
-static size_t count_up_to(const void *items, size_t count, size_t item_size, uint32_t counter)
-{
-    size_t low = 0;
-    while (low < count) {
-        size_t middle = low + (count - low) / 2;
-        uint32_t start;
-        memcpy(&start, (const char *)items + middle * item_size, sizeof start);
-        if (start <= counter)
-            low = middle + 1;
-        else
-            count = middle;
-    }
-    return low;
-}
-
 ll__origins ll__lineages_origins(const ll__lineages *lineages, ll__id id)
 {
     if (id.replica >= lineages->count)
         return (ll__origins){0};
     const ll__lineage *lineage = &lineages->items[id.replica];
-    size_t before = count_up_to(lineage->origins.items, lineage->origins.count, sizeof(ll__origins),
-                                id.counter);
+    size_t before = 0;
+    LL_BISECT(before, lineage->origins.count, lineage->origins.items[probe].counter <= id.counter);
     if (before == 0)
         return (ll__origins){0};
     ll__origins origins = lineage->origins.items[before - 1];
@@ -86,7 +68,8 @@ static ll__renaming *renaming_of(const ll__lineages *lineages, ll__id id, uint32
         return NULL;
     const ll__lineage *lineage = &lineages->items[id.replica];
     ll__renaming *all = lineage->renamings.items;
-    size_t before = count_up_to(all, lineage->renamings.count, sizeof *all, id.counter);
+    size_t before = 0;
+    LL_BISECT(before, lineage->renamings.count, all[probe].counter <= id.counter);
     if (before > 0 && id.counter - all[before - 1].counter < all[before - 1].len) {
         *len = LL_MIN(*len, all[before - 1].counter + all[before - 1].len - id.counter);
         return &all[before - 1];

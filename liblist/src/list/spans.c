@@ -39,14 +39,7 @@ void ll__spans_sort_by_name(ll__spans *spans)
 const ll__span *ll__spans_find(const ll__spans *spans, ll_dot name, uint32_t *len)
 {
     size_t low = 0;
-    size_t high = spans->count;
-    while (low < high) {
-        size_t middle = low + (high - low) / 2;
-        if (ll__dot_compare(spans->items[middle].name, name) <= 0)
-            low = middle + 1;
-        else
-            high = middle;
-    }
+    LL_BISECT(low, spans->count, ll__dot_compare(spans->items[probe].name, name) <= 0);
     const ll__span *before = low > 0 ? &spans->items[low - 1] : NULL;
     if (before && before->name.replica == name.replica &&
         name.counter < before->name.counter + before->len) {

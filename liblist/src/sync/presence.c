@@ -135,13 +135,7 @@ ll_status ll__presence_write(ll_link *link)
 static size_t place_of(const ll__presence *presence, uint64_t session)
 {
     size_t low = 0;
-    for (size_t high = presence->others.count; low < high;) {
-        size_t middle = low + (high - low) / 2;
-        if (presence->others.items[middle].session < session)
-            low = middle + 1;
-        else
-            high = middle;
-    }
+    LL_BISECT(low, presence->others.count, presence->others.items[probe].session < session);
     return low;
 }
 

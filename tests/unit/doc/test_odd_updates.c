@@ -47,6 +47,15 @@ static void forge(forger *self, const peer *reader, ll_dot first, ll_dot parent)
     }
 }
 
+/* Opens `reader` with some text, and starts the first update of one who saw two characters of it.
+ */
+static void forge_reply(forger *self, peer *reader, const char *typed)
+{
+    peer_open(reader, 1);
+    peer_type(reader, 0, typed);
+    forge(self, reader, (ll_dot){2, 1}, (ll_dot){1, 2});
+}
+
 static void write_head(forger *self, ll__op_kind kind, ll__target_form form, uint32_t len)
 {
     if (self->last_op)
@@ -110,9 +119,7 @@ static void test_a_name_from_an_unknown_replica_does_not_spoil_the_snapshot(void
     (void)state;
     peer reader;
     forger update;
-    peer_open(&reader, 1);
-    peer_type(&reader, 0, "ab");
-    forge(&update, &reader, (ll_dot){2, 1}, (ll_dot){1, 2});
+    forge_reply(&update, &reader, "ab");
     forge_op(&update, LL_OP_REISSUE, (ll_dot){1, 1}, 2, (ll_dot){3, 5});
     assert_ok(hand_over(&update, &reader));
     assert_text(&reader, "aBCb");
@@ -125,9 +132,7 @@ static void test_deletes_are_not_merged_into_one_too_long_to_be_read(void **stat
     (void)state;
     peer reader;
     forger update;
-    peer_open(&reader, 1);
-    peer_type(&reader, 0, "ab");
-    forge(&update, &reader, (ll_dot){2, 1}, (ll_dot){1, 2});
+    forge_reply(&update, &reader, "ab");
     forge_op(&update, LL_OP_DELETE, (ll_dot){3, 1}, INT32_MAX, (ll_dot){0});
     forge_op(&update, LL_OP_DELETE, (ll_dot){3, (uint64_t)INT32_MAX + 1}, 2, (ll_dot){0});
     assert_ok(hand_over(&update, &reader));
@@ -141,9 +146,7 @@ static void test_a_delete_of_more_than_was_seen_means_the_same_merged_or_not(voi
     (void)state;
     peer reader;
     forger update;
-    peer_open(&reader, 1);
-    peer_type(&reader, 0, "abcd");
-    forge(&update, &reader, (ll_dot){2, 1}, (ll_dot){1, 2});
+    forge_reply(&update, &reader, "abcd");
     forge_op(&update, LL_OP_DELETE, (ll_dot){1, 2}, 1, (ll_dot){0});
     forge_op(&update, LL_OP_DELETE, (ll_dot){1, 3}, 9, (ll_dot){0});
     assert_ok(hand_over(&update, &reader));
@@ -156,9 +159,7 @@ static void test_a_parent_inside_a_segment_is_all_that_was_seen_of_it(void **sta
     (void)state;
     peer reader;
     forger update;
-    peer_open(&reader, 1);
-    peer_type(&reader, 0, "abcd");
-    forge(&update, &reader, (ll_dot){2, 1}, (ll_dot){1, 2});
+    forge_reply(&update, &reader, "abcd");
     forge_op(&update, LL_OP_DELETE_BACK, (ll_dot){1, 4}, 3, (ll_dot){0});
     assert_ok(hand_over(&update, &reader));
     assert_text(&reader, "acd");
