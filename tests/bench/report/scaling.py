@@ -10,7 +10,8 @@ PAUSE_LIMIT_MS = 1
 FLAT_LIMIT = 1.1
 
 REPEATED = ("sveltecomponent", "friendsforever")
-EDITS = (10_000, 100_000)
+TYPED_EDITS = (10_000, 100_000, 1_000_000)
+MERGED_EDITS = (10_000, 100_000)
 TYPING = {"random": "Random positions", "backwards": "Typing backwards"}
 MERGING = {
     "offline-anywhere": "Two offline, anywhere",
@@ -52,8 +53,9 @@ def growth_table(section: Section, keys: tuple[str, ...],
     section.table(["Case", "Size", *(f"`{key}`" for key in keys)], list(rows()), labels=2)
 
 
-def generated(tools: Tools, cases: dict[str, str]) -> dict[str, dict[str, Result]]:
-    return {label: {f"{edits:,} edits": tools.scale(case, edits) for edits in EDITS}
+def generated(tools: Tools, cases: dict[str, str],
+              sizes: tuple[int, ...]) -> dict[str, dict[str, Result]]:
+    return {label: {f"{edits:,} edits": tools.scale(case, edits) for edits in sizes}
             for case, label in cases.items()}
 
 
@@ -65,8 +67,8 @@ def growth(tools: Tools, section: Section) -> None:
                                for times in (1, 10, 100)}
     growth_table(section,
                  ("local_ms", "remote_ms", "load_ms", "collect_ms", "held_memory_bytes",
-                  "memory_bytes"), repeated | generated(tools, TYPING))
-    growth_table(section, ("merge_ms", "peak_bytes"), generated(tools, MERGING))
+                  "memory_bytes"), repeated | generated(tools, TYPING, TYPED_EDITS))
+    growth_table(section, ("merge_ms", "peak_bytes"), generated(tools, MERGING, MERGED_EDITS))
 
 
 def authors(tools: Tools, section: Section) -> None:
