@@ -12,7 +12,7 @@
 
 enum { LL_BURST_TYPED = 255, LL_BURST_REMOVED = 64 };
 
-/* Some deletes, then some ASCII. A peer's burst only types on, after its last dot. */
+/* A short delete, then some ASCII. A peer's burst only types on, after its last dot. */
 typedef struct ll__burst {
     ll_text *text;  /* NULL if there is no burst */
     ll_text *local; /* the same, unless it is a peer's */

@@ -334,23 +334,19 @@ LL_INLINE ll__run *entomb(ll__tree *tree, ll__leaf *leaf, ll__run *run, uint32_t
 {
     uint32_t count = to - from;
     bool to_end = to == run->len;
-    bool joins_next = to_end && run + 1 < leaf->runs + leaf->node.count && ll__run_continues(run) &&
-                      takes_more(run + 1, count);
-    bool joins_prev =
-        from == 0 && run > leaf->runs && ll__run_continues(run - 1) && takes_more(run - 1, count);
-    if (joins_next && from > 0) {
+    if (to_end && from > 0 && run + 1 < leaf->runs + leaf->node.count && ll__run_continues(run) &&
+        takes_more(run + 1, count)) {
         move_border(tree, run, 0 - count);
         return run;
     }
-    if (joins_prev && !to_end) {
+    if (!to_end && from == 0 && run > leaf->runs && ll__run_continues(run - 1) &&
+        takes_more(run - 1, count)) {
         move_border(tree, run - 1, count);
         return run - 1;
     }
     run = isolate(leaf, run, from, to);
     run->flags |= LL_RUN_DELETED;
-    if (joins_next)
-        ll__tree_join_runs(tree, leaf, (uint32_t)(run - leaf->runs));
-    return run - (joins_prev && ll__tree_join_runs(tree, leaf, (uint32_t)(run - 1 - leaf->runs)));
+    return run;
 }
 
 /* Puts the gap at the cursor, and gives how many of the `most` characters before it can go now.
