@@ -30,9 +30,11 @@ ll_status ll__acks_cover_all(ll_sync *sync)
     return LL_OK;
 }
 
+/* Not another relay, or each of two could leave expiry to the other. */
 static bool gets_summary(const ll_link *link)
 {
-    return link->sync->options.role == LL_ROLE_RELAY && link->round.peer_leaf;
+    return link->sync->options.role == LL_ROLE_RELAY && link->round.peer_leaf &&
+           link->peer.role != LL_ROLE_RELAY;
 }
 
 static uint64_t own_due(const ll_link *link)
@@ -189,7 +191,9 @@ uint64_t ll__floor_due(const ll_link *link)
     const ll__round *round = &link->round;
     if (!round->sends || !ll__link_caught_up(link))
         return LL_NEVER;
-    if (round->told_floor < ll__sync_history(sync)->floor ||
+    /* The peer may still rely on the summaries of an earlier link. */
+    bool untold = sync->options.role == LL_ROLE_RELAY && round->floors_told == 0;
+    if (untold || round->told_floor < ll__sync_history(sync)->floor ||
         round->told_summary != gets_summary(link))
         return round->next_floor;
     if (round->told_holder == holder_for(link))
