@@ -37,8 +37,11 @@ static void skip_known(ll__batch *batch, ll__piece *piece, uint32_t version)
     for (; op->id.counter + op->len <= version + 1; op++) {
         piece->first_op++;
         piece->ops--;
+        piece->bytes -= ll__oplog_bytes_for(op);
     }
+    piece->bytes -= ll__oplog_bytes_for(op);
     ll__op_skip(op, version + 1 - op->id.counter);
+    piece->bytes += ll__oplog_bytes_for(op);
     piece->len -= op->id.counter - piece->id.counter;
     piece->id = op->id;
     piece->first_parent += piece->parents;

@@ -41,6 +41,13 @@ static inline size_t ll__oplog_bytes(const ll__oplog *log)
                : log->bytes.count - (ll__oplog_at(log, log->first)->bytes_at - log->bytes_base);
 }
 
+/* The most bytes that `op` adds to a log. */
+static inline size_t ll__oplog_bytes_for(const ll__op *op)
+{
+    return (size_t)op->size + (op->label_len ? op->label_len + 1 : 0) +
+           (op->kind == LL_OP_REISSUE ? sizeof op->name : 0);
+}
+
 static inline ll_status ll__oplog_reserve(ll__oplog *log, const ll_allocator *allocator, size_t ops,
                                           size_t bytes)
 {

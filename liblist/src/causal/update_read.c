@@ -135,10 +135,7 @@ LL_INLINE ll_status read_ops(decoder *from, ll__piece *piece)
         if (LL_UNLIKELY(op->len > LL_COUNTER_MAX + 1 - next.counter))
             return LL_ERR_MALFORMED;
         next.counter += op->len;
-        bytes += op->size;
-        if (LL_UNLIKELY(!batch->plain))
-            bytes += (op->label_len ? op->label_len + 1 : 0) +
-                     (op->kind == LL_OP_REISSUE ? sizeof op->name : 0);
+        bytes += LL_LIKELY(batch->plain) ? op->size : ll__oplog_bytes_for(op);
     }
     piece->len = next.counter - piece->id.counter;
     piece->ops = batch->ops.count - piece->first_op;

@@ -72,6 +72,7 @@ static inline size_t ll__forest_small_need(const ll__forest *forest)
 
 ll_status ll__forest_add_spares(ll__forest *forest, size_t wanted);
 
+/* Give no `bytes` unless one of the edits is an insert, as a delete can need more blocks. */
 static inline ll_status ll__forest_reserve(ll__forest *forest, size_t edits, size_t bytes)
 {
     bool small = edits <= 1U + (bytes > 0) && bytes < LL_SMALL_INSERT;

@@ -140,15 +140,12 @@ static void test_what_an_edit_reserves_is_enough(void **state)
         play(seed);
 }
 
-/* Two deletes that each straddle two leaves, all of which are full. */
-static void test_two_deletes_can_split_four_leaves(void **state)
+/* Opens two peers with four full leaves, and gives two deletes that each straddle two of those. */
+static void fill_four_leaves(peer both[2], ll_edit cuts[2])
 {
-    (void)state;
-    static char filler[4 * LL_LEAF_BYTES];
+    static char filler[5 * LL_LEAF_BYTES];
     memset(filler, 'a', sizeof filler - 1);
-    peer both[2];
     peers_found(both, 2, filler);
-    ll_edit cuts[2];
     ll__leaf *leaf = ll__text_tree(both[0].text)->first;
     for (size_t i = 0, end = 0; i < 4; i++, leaf = leaf->next) {
         while (ll__leaf_weight(leaf) + 2 * sizeof(ll__run) <= LL_LEAF_BYTES) {
@@ -159,13 +156,48 @@ static void test_two_deletes_can_split_four_leaves(void **state)
         if (i % 2 == 0)
             cuts[i / 2] = (ll_edit){end - 5, 10, NULL, 0};
     }
-    for (size_t i = 0; i < 2; i++)
-        ll__forest_trim(&both[i].doc->state->forest, 0);
-    size_t blocks = both[0].doc->state->forest.blocks;
+}
+
+/* Gives the number of blocks in use. */
+static size_t drop_spares(peer *one)
+{
+    ll__forest *forest = ll__text_tree(one->text)->forest;
+    ll__forest_trim(forest, 0);
+    return forest->blocks;
+}
+
+static void test_two_deletes_can_split_four_leaves(void **state)
+{
+    (void)state;
+    peer both[2];
+    ll_edit cuts[2];
+    fill_four_leaves(both, cuts);
+    size_t blocks = drop_spares(&both[0]);
     assert_ok(ll_text_edit(both[0].text, LL_CHARS, cuts, 2));
-    assert_int_equal(both[0].doc->state->forest.blocks, blocks + 4);
+    assert_int_equal(drop_spares(&both[0]), blocks + 4);
+    drop_spares(&both[1]);
     peer_send(&both[0], &both[1]);
     assert_text(&both[1], peer_text(&both[0]));
+    peers_close(both, 2);
+}
+
+static void test_so_they_can_in_an_update_that_repeats_an_insert(void **state)
+{
+    (void)state;
+    peer both[2];
+    ll_edit cuts[2];
+    ll_buffer update = {0};
+    fill_four_leaves(both, cuts);
+    assert_ok(ll_doc_take_update(both[0].doc, &update));
+    peer_type(&both[0], ll_text_length(both[0].text, LL_CHARS), "known");
+    peer_send(&both[0], &both[1]);
+    assert_ok(ll_text_edit(both[0].text, LL_CHARS, cuts, 2));
+    assert_ok(ll_doc_take_update(both[0].doc, &update));
+    size_t blocks = drop_spares(&both[1]);
+    assert_ok(ll_doc_apply(both[1].doc, update.data, update.len));
+    assert_int_equal(drop_spares(&both[1]), blocks + 4);
+    assert_text(&both[1], peer_text(&both[0]));
+    ll_buffer_free(&update);
     peers_close(both, 2);
 }
 
@@ -174,6 +206,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(test_what_an_edit_reserves_is_enough),
         cmocka_unit_test(test_two_deletes_can_split_four_leaves),
+        cmocka_unit_test(test_so_they_can_in_an_update_that_repeats_an_insert),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
