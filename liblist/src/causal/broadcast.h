@@ -10,13 +10,14 @@
 typedef struct ll__delivery {
     const ll__op *ops;
     size_t count;
-    size_t bytes; /* what they add to the log */
+    size_t bytes; /* of their payloads, labels and names, exactly */
     bool plain;   /* known to be one replica's deletes, and inserts after an element */
 } ll__delivery;
 
 /* Who takes the operations. An update is delivered whole or not at all. */
 typedef struct ll__receiver {
-    /* Checks them and reserves all they need. If it fails, it must leave nothing changed. */
+    /* Checks them and reserves all they need. They count in the replicas' versions by now. If it
+     * fails, it must leave nothing changed. */
     ll_status (*prepare)(void *owner, const ll__delivery *delivery);
     /* Cannot fail. ll__broadcast_saw() gives the operation's past. It is not yet in the log. */
     void (*deliver)(void *owner, const ll__segment *segment, const ll__op *op);
@@ -41,15 +42,19 @@ void ll__broadcast_clear(ll__broadcast *broadcast);
 ll_status ll__broadcast_take(ll__broadcast *broadcast, const uint8_t *bytes, size_t len,
                              ll__receiver receiver);
 
-/* A sequel needs no planning: there is nothing to wait for or to take back. */
+/* A sequel has nothing to wait for and no past to work out: it only extends the last segment. */
 LL_INLINE ll_status ll__broadcast_take_sequel(ll__broadcast *broadcast, const ll__piece *piece,
                                               ll__receiver receiver)
 {
     ll__history *history = &broadcast->history;
     ll__delivery delivery = {broadcast->batch.ops.items, piece->ops, piece->bytes, true};
     LL_TRY(ll__oplog_reserve(&history->log, history->alloc, delivery.count, delivery.bytes));
-    LL_TRY(receiver.prepare(receiver.owner, &delivery));
     ll__history_plan_extension(history, piece->len, ll__piece_cost(piece));
+    ll_status status = receiver.prepare(receiver.owner, &delivery);
+    if (LL_UNLIKELY(status != LL_OK)) {
+        ll__history_cancel_extension(history, piece->len, ll__piece_cost(piece));
+        return status;
+    }
     for (const ll__op *op = delivery.ops, *end = op + delivery.count; op < end; op++) {
         receiver.deliver(receiver.owner, history->tail, op);
         ll__history_replica(history, op->id.replica)->applied += op->len;

@@ -121,6 +121,12 @@ static void shorten_tail(ll__history *history, uint32_t len)
     history->tail->len = len;
 }
 
+void ll__history_cancel_extension(ll__history *history, uint32_t len, size_t cost)
+{
+    shorten_tail(history, history->tail->len - len);
+    history->tail->cost -= cost;
+}
+
 void ll__history_rewind(ll__history *history, ll__history_mark mark)
 {
     while (history->segments.count > mark.segments) {

@@ -130,6 +130,8 @@ static inline void ll__history_plan_extension(ll__history *history, uint32_t len
     ll__history_replica(history, history->tail->id.replica)->version += len;
 }
 
+void ll__history_cancel_extension(ll__history *history, uint32_t len, size_t cost);
+
 void ll__history_open_segment(ll__history *history, ll__segment *segment);
 
 LL_INLINE void ll__history_record(ll__history *history, ll__segment *segment, const ll__op *op)

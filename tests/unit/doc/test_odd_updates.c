@@ -1,10 +1,11 @@
 /* Updates that are well formed, but that no replica of this library would write. Whatever is
  * accepted must reopen from a snapshot, and mean the same to those it is passed on to. */
-#include "causal/update.h"
+#include "doc/doc.h"
 #include "support/peer.h"
 #include "support/random.h"
 
 #include <stdio.h>
+#include <stdlib.h>
 
 /* Writes an update by hand. */
 typedef struct forger {
@@ -90,9 +91,21 @@ static void forge_new_text(forger *self, size_t number)
     self->next.counter++;
 }
 
+/* The shortest form of an insert after the previous dot. It must be the only operation. */
+static void forge_keystroke(forger *self)
+{
+    ll__write_bytes(&self->out, (uint8_t[]){LL_OP_TYPES_ON, 'k'}, 2);
+    self->next.counter++;
+}
+
+static ll_status show(const forger *self, peer *reader)
+{
+    return ll_doc_apply(reader->doc, self->bytes.data, self->bytes.len);
+}
+
 static ll_status hand_over(forger *self, peer *reader)
 {
-    ll_status status = ll_doc_apply(reader->doc, self->bytes.data, self->bytes.len);
+    ll_status status = show(self, reader);
     ll_buffer_free(&self->bytes);
     return status;
 }
@@ -209,6 +222,29 @@ static void test_a_refused_snapshot_leaves_no_texts_behind(void **state)
     peers_close(both, 2);
 }
 
+/* The insert is a copy, which the reader would have to delete with dots that it no longer has. */
+static void test_an_update_in_the_readers_name_cannot_make_its_counter_wrap(void **state)
+{
+    (void)state;
+    enum { COPIED = 3 };
+    peer reader;
+    forger update;
+    forge_reply(&update, &reader, "ab");
+    forge_op(&update, LL_OP_ADOPT, (ll_dot){1, LL_COUNTER_MAX}, 1, (ll_dot){0});
+    assert_ok(hand_over(&update, &reader));
+    peer_erase(&reader, 1, 1);
+
+    forge(&update, &reader, (ll_dot){1, 4}, (ll_dot){0});
+    forge_op(&update, LL_OP_DELETE, (ll_dot){3, 1}, INT32_MAX, (ll_dot){0});
+    uint32_t rest = (uint32_t)(LL_COUNTER_MAX + 1 - COPIED - update.next.counter);
+    forge_op(&update, LL_OP_DELETE, (ll_dot){3, 1}, rest, (ll_dot){0});
+    forge_op(&update, LL_OP_INSERT, (ll_dot){1, 1}, COPIED, (ll_dot){0});
+    assert_status(hand_over(&update, &reader), LL_ERR_LIMIT);
+    peer_type(&reader, 1, "c");
+    assert_reopens(&reader);
+    peer_close(&reader);
+}
+
 /* Each of `count` new replicas from `first` on deletes what replica 1 typed. */
 static void add_authors(peer *reader, uint64_t first, size_t count, ll_dot parent, bool in_turn)
 {
@@ -249,21 +285,26 @@ static ll_dot any_dot(test_random *random, const uint64_t *versions)
     return (ll_dot){replica, test_random_between(random, 1, versions[replica] + 2)};
 }
 
-static void forge_at_random(test_random *random, uint64_t *versions, peer *reader)
+static void forge_any_ops(forger *self, test_random *random, const uint64_t *versions)
 {
     static const ll__op_kind kinds[] = {LL_OP_INSERT, LL_OP_INSERT, LL_OP_INSERT,     LL_OP_REISSUE,
                                         LL_OP_DELETE, LL_OP_ADOPT,  LL_OP_DELETE_BACK};
+    for (size_t ops = test_random_between(random, 1, 4); ops > 0; ops--) {
+        ll__op_kind kind = kinds[test_random_below(random, COUNT_OF(kinds))];
+        size_t len = kind == LL_OP_ADOPT ? 1 : test_random_between(random, 1, 5);
+        ll_dot target = any_dot(random, versions);
+        forge_op(self, kind, target, (uint32_t)len, any_dot(random, versions));
+    }
+}
+
+static void forge_at_random(test_random *random, uint64_t *versions, peer *reader)
+{
     size_t author = test_random_between(random, 2, FORGERS);
     size_t other = test_random_between(random, 1, FORGERS);
     forger update;
     forge(&update, reader, (ll_dot){author, versions[author] + 1},
           (ll_dot){other, other == author ? 0 : versions[other]});
-    for (size_t ops = test_random_between(random, 1, 4); ops > 0; ops--) {
-        ll__op_kind kind = kinds[test_random_below(random, COUNT_OF(kinds))];
-        size_t len = kind == LL_OP_ADOPT ? 1 : test_random_between(random, 1, 5);
-        ll_dot target = any_dot(random, versions);
-        forge_op(&update, kind, target, (uint32_t)len, any_dot(random, versions));
-    }
+    forge_any_ops(&update, random, versions);
     uint64_t last = update.next.counter - 1;
     if (hand_over(&update, reader) == LL_OK)
         versions[author] = last;
@@ -290,6 +331,65 @@ static void test_whatever_is_accepted_reopens(void **state)
     }
 }
 
+/* Mostly goes on from the last update, as the short cuts expect. Some of them are damaged. */
+static void forge_next(forger *self, test_random *random, const uint64_t *versions, peer *reader)
+{
+    bool goes_on = self->next.replica && test_random_chance(random, 90);
+    size_t author = goes_on ? self->next.replica : test_random_between(random, 1, FORGERS);
+    size_t other = goes_on ? author : test_random_between(random, 1, FORGERS);
+    forge(self, reader, (ll_dot){author, versions[author] + 1},
+          (ll_dot){other, other == author ? 0 : versions[other]});
+    if (test_random_chance(random, 50))
+        forge_keystroke(self);
+    else
+        forge_any_ops(self, random, versions);
+    if (test_random_chance(random, 10))
+        self->bytes.data[self->bytes.len - 1 - test_random_below(random, 3)] ^=
+            (uint8_t)(1U << test_random_below(random, 8));
+}
+
+static void compare_short_cuts(uint64_t seed)
+{
+    test_random random = {seed};
+    uint64_t versions[FORGERS + 2] = {[1] = 20};
+    peer readers[2];
+    forger update;
+    for (size_t i = 0; i < 2; i++) {
+        peer_open(&readers[i], 1);
+        peer_type(&readers[i], 0, "twenty letters long.");
+    }
+    /* While an update waits for another, no short cut is taken. */
+    forge(&update, &readers[1], (ll_dot){99, 2}, (ll_dot){0});
+    forge_keystroke(&update);
+    assert_ok(hand_over(&update, &readers[1]));
+
+    update.next.replica = 0;
+    for (size_t step = 0; step < 300; step++) {
+        forge_next(&update, &random, versions, &readers[0]);
+        ll_status status = show(&update, &readers[0]);
+        assert_status(hand_over(&update, &readers[1]), status);
+        const ll__history *history = ll__doc_history(readers[1].doc);
+        for (size_t i = 0; i < history->replicas.all.count; i++)
+            if (history->replicas.all.items[i].id <= FORGERS)
+                versions[history->replicas.all.items[i].id] =
+                    history->replicas.all.items[i].version;
+        if (test_random_chance(&random, 10))
+            assert_text(&readers[0], peer_text(&readers[1]));
+    }
+    assert_int_equal(ll_doc_digest(readers[0].doc), ll_doc_digest(readers[1].doc));
+    assert_int_equal(peer_stats(&readers[0]).logged, peer_stats(&readers[1]).logged);
+    assert_reopens(&readers[0]);
+    peers_close(readers, 2);
+}
+
+static void test_the_short_cuts_accept_refuse_and_mean_what_the_long_way_does(void **state)
+{
+    (void)state;
+    const char *wanted = getenv("LL_SEEDS");
+    for (uint64_t seed = wanted ? strtoul(wanted, NULL, 10) : 30; seed > 0; seed--)
+        compare_short_cuts(seed);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -299,8 +399,10 @@ int main(void)
         cmocka_unit_test(test_a_parent_inside_a_segment_is_all_that_was_seen_of_it),
         cmocka_unit_test(test_a_refused_update_leaves_no_texts_behind),
         cmocka_unit_test(test_a_refused_snapshot_leaves_no_texts_behind),
+        cmocka_unit_test(test_an_update_in_the_readers_name_cannot_make_its_counter_wrap),
         cmocka_unit_test(test_the_widest_concurrency_still_reopens_after_collection),
         cmocka_unit_test(test_whatever_is_accepted_reopens),
+        cmocka_unit_test(test_the_short_cuts_accept_refuse_and_mean_what_the_long_way_does),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
