@@ -4,55 +4,8 @@
  * have seen does nothing. So all replicas agree on it, and applying needs no way back. */
 #include "doc/copies.h"
 #include "doc/text.h"
-#include "doc/undo.h"
 #include "doc/values.h"
 #include "list/fugue.h"
-
-static uint64_t known_counter(const void *owner, uint64_t replica)
-{
-    const ll__history *history = owner;
-    uint32_t number = ll__replicas_find(&history->replicas, replica);
-    return number == LL_NO_REPLICA ? 0 : ll__replica_known(ll__history_replica(history, number));
-}
-
-ll__clock ll__doc_known(const ll_doc *doc)
-{
-    return (ll__clock){known_counter, ll__doc_history(doc)};
-}
-
-static void pass_on(void *owner, const uint8_t *name, size_t len, unsigned type)
-{
-    const ll__value_news *news = owner;
-    if (len == 0)
-        news->doc->members.stale = true;
-    else
-        ll__values_changed(news->doc, name, len, type, news->origin);
-}
-
-ll__objects_listener ll__doc_listener(ll__value_news *news)
-{
-    return (ll__objects_listener){pass_on, news};
-}
-
-static void commit_value(ll_doc *doc, ll_origin origin)
-{
-    ll__value_news news = {doc, origin};
-    ll__objects_commit(doc->state->objects, ll__doc_known(doc), ll__doc_listener(&news));
-}
-
-ll_status ll__doc_issue_value(ll_doc *doc, const uint8_t *op, size_t len)
-{
-    if (len == 0 || len > INT32_MAX)
-        return len ? LL_ERR_LIMIT : LL_OK;
-    ll__history *history = ll__doc_history(doc);
-    LL_TRY(ll__history_reserve_local(history, 1, len, 1));
-    LL_TRY(ll__objects_stage(doc->state->objects, ll__doc_next_dot(doc), op, len));
-    commit_value(doc, LL_ORIGIN_LOCAL);
-    ll__doc_begin_edit(doc);
-    ll__history_issue(
-        history, &(ll__op){.kind = LL_OP_VALUE, .len = 1, .size = (uint32_t)len, .payload = op});
-    return LL_OK;
-}
 
 typedef struct tally {
     size_t edits;
@@ -206,7 +159,7 @@ LL_INLINE void deliver(void *owner, const ll__segment *segment, const ll__op *op
         if (first.counter <= seen)
             erase_ids(&doc->state->forest, first, LL_MIN(op->len, seen - first.counter + 1));
     } else if (op->kind == LL_OP_VALUE) {
-        commit_value(doc, LL_ORIGIN_REMOTE);
+        ll__values_commit(doc, LL_ORIGIN_REMOTE);
     }
 }
 
@@ -231,48 +184,10 @@ LL_INLINE void finish(void *owner)
     ll__forest_trim_surplus(&doc->state->forest);
 }
 
-void ll__burst_finish_remote(ll_text *text)
-{
-    ll__burst *burst = &text->doc->burst;
-    burst->text = NULL;
-    burst->peer.left = 0;
-    ll__history_type_on(ll__doc_history(text->doc), burst->bytes, burst->typed);
-    ll__tree_type_on(text->tree, burst->bytes, ll__burst_extent(burst));
-}
-
-/* Makes way for a peer to type on after the cursor, if that is where the last operation ended. */
-static LL_NOINLINE bool start_burst(ll_doc *doc, const uint8_t *update, size_t len)
-{
-    const ll__history *history = ll__doc_history(doc);
-    const ll__forest *forest = &doc->state->forest;
-    const ll__tree *tree = forest->recent;
-    if (!tree || !ll__text_unwatched(tree->owner) || doc->state->broadcast.early_bytes > 0 ||
-        forest->bytes + LL_BURST_TYPED > doc->max_received_bytes)
-        return false;
-    size_t room = ll__tree_typing_room(tree);
-    if (room == 0)
-        return false;
-    ll__id last = ll__cursor_id(&tree->cursor);
-    const ll__replica *author = ll__history_replica(history, last.replica);
-    size_t in_log = ll__history_typing_room(history, last);
-    if (in_log == 0 || author->adopted > author->version)
-        return false;
-    ll__burst *burst = &doc->burst;
-    ll__typing_expect(&burst->peer, author->id, last.counter, LL_MIN(room, in_log));
-    if (!ll__typing_take(&burst->peer, update, len)) {
-        burst->peer.left = 0;
-        return false;
-    }
-    burst->text = tree->owner;
-    burst->typed = burst->lines = 0;
-    ll__burst_type(burst, update[len - 1]);
-    return true;
-}
-
 static LL_NOINLINE ll_status receive(ll_doc *doc, const uint8_t *update, size_t len)
 {
     LL_TRY(ll__doc_idle(doc));
-    if (ll__update_may_type_on(update, len) && start_burst(doc, update, len))
+    if (ll__update_may_type_on(update, len) && ll__burst_start_remote(doc, update, len))
         return LL_OK;
     return ll__broadcast_receive(&doc->state->broadcast, update, len,
                                  (ll__receiver){prepare, deliver, finish, doc});

@@ -3,7 +3,8 @@
 #define LL_DOC_TEXT_H
 
 #include "doc/doc.h"
-#include "list/edit.h"
+#include "list/erase.h"
+#include "list/insert.h"
 #include "list/marks.h"
 
 typedef struct ll__observer {
@@ -118,6 +119,9 @@ ll__id ll__text_put(ll_text *text, uint32_t pos, const uint8_t *bytes, ll__exten
 
 /* Deletes, and issues that unless the origin is remote. */
 void ll__text_remove(ll_text *text, uint32_t pos, uint32_t count, ll_origin origin);
+
+/* As ll_text_splice(), but never in a burst. */
+ll_status ll__text_splice_now(ll_text *text, ll_unit unit, ll_edit edit);
 
 /* Telling followers. A position in every unit is the text before it and before its line. */
 

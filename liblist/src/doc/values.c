@@ -17,6 +17,67 @@ struct ll__values {
     LL_ARRAY(observer) observers;
 };
 
+static uint64_t known_counter(const void *owner, uint64_t replica)
+{
+    const ll__history *history = owner;
+    uint32_t number = ll__replicas_find(&history->replicas, replica);
+    return number == LL_NO_REPLICA ? 0 : ll__replica_known(ll__history_replica(history, number));
+}
+
+ll__clock ll__doc_known(const ll_doc *doc)
+{
+    return (ll__clock){known_counter, ll__doc_history(doc)};
+}
+
+static void tell_observers(ll_doc *doc, const uint8_t *name, size_t len, unsigned type,
+                           ll_origin origin)
+{
+    if (!doc->values)
+        return;
+    char spelled[LL_NAME_MAX + 1];
+    memcpy(spelled, name, len);
+    spelled[len] = 0;
+    ll_value_change change = {doc, {spelled, (ll_type)type}, origin};
+    ll_status before = ll__doc_enter_callback(doc);
+    for (size_t i = 0; i < doc->values->observers.count; i++)
+        doc->values->observers.items[i].callback(doc->values->observers.items[i].user, &change);
+    ll__doc_leave_callback(doc, before);
+}
+
+static void pass_on(void *owner, const uint8_t *name, size_t len, unsigned type)
+{
+    const ll__value_news *news = owner;
+    if (len == 0)
+        news->doc->members.stale = true;
+    else
+        tell_observers(news->doc, name, len, type, news->origin);
+}
+
+ll__objects_listener ll__doc_listener(ll__value_news *news)
+{
+    return (ll__objects_listener){pass_on, news};
+}
+
+void ll__values_commit(ll_doc *doc, ll_origin origin)
+{
+    ll__value_news news = {doc, origin};
+    ll__objects_commit(doc->state->objects, ll__doc_known(doc), ll__doc_listener(&news));
+}
+
+ll_status ll__doc_issue_value(ll_doc *doc, const uint8_t *op, size_t len)
+{
+    if (len == 0 || len > INT32_MAX)
+        return len ? LL_ERR_LIMIT : LL_OK;
+    ll__history *history = ll__doc_history(doc);
+    LL_TRY(ll__history_reserve_local(history, 1, len, 1));
+    LL_TRY(ll__objects_stage(doc->state->objects, ll__doc_next_dot(doc), op, len));
+    ll__values_commit(doc, LL_ORIGIN_LOCAL);
+    ll__doc_begin_edit(doc);
+    ll__history_issue(
+        history, &(ll__op){.kind = LL_OP_VALUE, .len = 1, .size = (uint32_t)len, .payload = op});
+    return LL_OK;
+}
+
 static const ll__store *host_store(const void *owner)
 {
     return ll__objects_store(((const ll_doc *)owner)->state->objects);
@@ -84,21 +145,6 @@ ll_status ll__values_collect(ll_doc *doc, bool *issued)
     ll__host host = host_of(doc);
     *issued = ll__doc_writable(doc) == LL_OK && ll__objects_can_forget(objects);
     return *issued ? ll__host_forget(&host, objects) : LL_OK;
-}
-
-void ll__values_changed(ll_doc *doc, const uint8_t *name, size_t len, unsigned type,
-                        ll_origin origin)
-{
-    if (!doc->values)
-        return;
-    char spelled[LL_NAME_MAX + 1];
-    memcpy(spelled, name, len);
-    spelled[len] = 0;
-    ll_value_change change = {doc, {spelled, (ll_type)type}, origin};
-    ll_status before = ll__doc_enter_callback(doc);
-    for (size_t i = 0; i < doc->values->observers.count; i++)
-        doc->values->observers.items[i].callback(doc->values->observers.items[i].user, &change);
-    ll__doc_leave_callback(doc, before);
 }
 
 ll_status ll_doc_observe_values(ll_doc *doc, ll_value_change_fn callback, void *user)

@@ -4,9 +4,8 @@
 
 #include <liblist/doc.h>
 
-/* Calls the observers of the outermost value with this name and ll_type. */
-void ll__values_changed(ll_doc *doc, const uint8_t *name, size_t len, unsigned type,
-                        ll_origin origin);
+/* Applies the next operation that was staged, and tells whoever follows what it changes. */
+void ll__values_commit(ll_doc *doc, ll_origin origin);
 
 /* Issues one operation that drops stable tombstones, if there are any and the document may be
  * edited. */

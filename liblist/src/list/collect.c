@@ -1,5 +1,7 @@
 #include "list/collect.h"
 
+#include "list/erase.h"
+
 /* The most dots of an insert to pass in one step, as their text is wiped. */
 enum { LONGEST_STEP = 4096 };
 

@@ -6,7 +6,7 @@
 #define LL_LIST_COLLECT_H
 
 #include "causal/history.h"
-#include "list/edit.h"
+#include "list/forest.h"
 
 /* Raises the floor over a short piece of `op`, which is the oldest in the log, an insert or a
  * delete, and stable for `op->len` dots. Gives LL_OK or LL_ERR_NOMEM. */

@@ -101,7 +101,8 @@ void ll__forest_dequeue(ll__forest *forest, ll__leaf *leaf);
 
 /* Lists one run now. Without memory it stays for the queue. */
 bool ll__forest_place(ll__forest *forest, ll__leaf *leaf, ll__run *run);
-/* Empties the queue. Until then the index may lead to leaves that are gone. */
+/* Empties the queue, as far as memory allows. Until then the index may lead to leaves that are
+ * gone. */
 void ll__forest_catch_up(ll__forest *forest);
 
 /* Makes one more run findable: now, unless its leaf is queued anyway. */

@@ -3,7 +3,7 @@
 #define LL_LIST_FUGUE_H
 
 #include "causal/broadcast.h"
-#include "list/edit.h"
+#include "list/cursor.h"
 
 /* For a local insert at the cursor, which ll__tree_seek() placed: notes its origins, and gives
  * the left one. */

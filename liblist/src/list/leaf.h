@@ -25,7 +25,7 @@ enum {
     LL_RUN_MAX = UINT16_MAX
 };
 
-/* Neighbouring elements with consecutive ids. */
+/* Neighbouring elements with consecutive ids. The next run may go on from it in the same state. */
 typedef struct ll__run {
     ll__id id;
     uint16_t len;
@@ -81,6 +81,13 @@ static inline bool ll__run_leads_to(const ll__run *run, const ll__run *later)
 static inline bool ll__run_continues(const ll__run *run)
 {
     return ll__run_leads_to(run, run + 1);
+}
+
+/* What is left of `run` after its first `offset` elements, which stay in the same leaf. */
+static inline ll__run ll__run_rest(const ll__run *run, uint32_t offset)
+{
+    return (ll__run){ll__id_plus(run->id, offset), (uint16_t)(run->len - offset),
+                     (run->flags & LL_RUN_STATE) | LL_RUN_COVERED};
 }
 
 static inline ll__run *ll__spot_run(ll__spot spot)
@@ -141,6 +148,14 @@ static inline bool ll__leaf_has_ready(const ll__leaf *leaf, uint32_t runs, uint3
 {
     return (leaf->node.count + runs) * sizeof(ll__run) <= leaf->text_start &&
            leaf->gap_start + bytes <= leaf->gap_end;
+}
+
+/* Opens `count` slots for new runs at `slot`. */
+LL_INLINE void ll__leaf_open_runs(ll__leaf *leaf, ll__run *slot, uint32_t count)
+{
+    const ll__run *end = leaf->runs + leaf->node.count;
+    leaf->node.count += count;
+    memmove(slot + count, slot, (size_t)(end - slot) * sizeof *slot);
 }
 
 static inline void ll__leaf_move_gap(ll__leaf *leaf, uint32_t byte)
@@ -206,8 +221,8 @@ LL_INLINE bool ll__leaf_find(ll__leaf *leaf, ll__id id, uint32_t near, uint32_t 
     }
     for (; !found && up < end; up++)
         found = ll__run_holds(up, id) ? up : NULL;
-    while (!found && down-- > first)
-        found = ll__run_holds(down, id) ? down : NULL;
+    while (!found && down > first)
+        found = ll__run_holds(--down, id) ? down : NULL;
     if (found)
         *spot = (ll__spot){leaf, (uint32_t)(found - leaf->runs), id.counter - found->id.counter};
     return found;

@@ -1,4 +1,4 @@
-#include "list/edit.h"
+#include "list/insert.h"
 #include "list/list_order.h"
 
 typedef struct loaded_run {

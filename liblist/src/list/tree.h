@@ -1,5 +1,5 @@
 /* One text's elements, tombstones included, as runs in a counted B-tree.
- * This is its shape and how to find a place in it; edit.h changes what it holds. */
+ * This is its shape and how to find a place in it; insert.h and erase.h change what it holds. */
 #ifndef LL_LIST_TREE_H
 #define LL_LIST_TREE_H
 
