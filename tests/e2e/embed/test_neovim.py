@@ -171,6 +171,32 @@ class NeovimTest(Case):
         self.assertEqual(ann.quit(":checktime<CR>A!<Esc>:wq<CR>"), 0)
         self.assertEqual(self.ann.cat("notes.txt"), "caféééé!\nend")
 
+    def test_a_file_that_coedit_creates_is_written_without_a_question(self):
+        ann = Neovim(self, self.user("ann"), "new.txt")
+        link = ann.share()
+        ann.keys("ione<Esc>")
+        bob = Neovim(self, self.user("bob"))
+        bob.join(link, "copy.txt")
+        for neovim, name, text in (ann, "ann/new.txt", "one!"), (bob, "bob/copy.txt", "one!!"):
+            neovim.wait_until(lambda: neovim.text().rstrip() == text[:-1], text[:-1])
+            wait_until((self.directory / name).exists, name)
+            neovim.keys("A!<Esc>")
+            neovim.command("w")
+            self.assertEqual((self.directory / name).read_text().rstrip(), text)
+
+    def test_the_last_message_of_a_failed_join_names_the_cause(self):
+        self.assertEqual(self.host("one\n").quit(), 0)
+        bob = Neovim(self, self.user("bob"))
+        bob.command(f"CoeditJoin {self.link} copy.txt")
+        bob.wait_until(lambda: "no longer shared" in bob.said(), "the join to fail")
+        self.assertIn("connection refused", bob.said().splitlines()[-1])
+        self.assertFalse((self.directory / "bob/copy.txt").exists())
+
+    def test_help_opens_at_its_first_line(self):
+        ann = Neovim(self, self.user("ann"))
+        ann.command("help coedit")
+        self.assertEqual(ann.api.current.window.cursor[0], 1)
+
     def test_after_leaving_the_buffer_is_an_ordinary_one(self):
         ann, bob = self.pair("one\n")
         bob.keys("otwo<Esc>")

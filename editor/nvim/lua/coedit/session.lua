@@ -14,6 +14,7 @@ local SETTLED_MS = 10000
 
 ---@class coedit.Target
 ---@field file string|nil
+---@field is_new boolean|nil The file was missing before the child started.
 ---@field link string|nil
 ---@field arguments string[] More options for coedit.
 
@@ -29,6 +30,7 @@ local SETTLED_MS = 10000
 ---@field private restarts integer
 ---@field private started_ms number
 ---@field private answer string|nil The child's answer to a request to save.
+---@field private complaint string|nil The child's last other line, which says why if it fails.
 ---@field private shown table What the screen last showed of the session.
 ---@field private woken boolean
 ---@field private leaving boolean
@@ -68,11 +70,11 @@ end
 function Session.start(target)
     local self = setmetatable({ target = target, restarts = 0, shown = {} }, Session)
     self.buffer = api.nvim_get_current_buf()
-    local name = name_among(target.arguments)
-    if not name then
-        name = vim.g.coedit_name or vim.env.LOGNAME or uv.os_get_passwd().username
-        target.arguments = vim.list_extend({ "--name", name }, target.arguments)
+    target.is_new = target.file and not uv.fs_stat(target.file)
+    if vim.g.coedit_name and not name_among(target.arguments) then
+        target.arguments = vim.list_extend({ "--name", vim.g.coedit_name }, target.arguments)
     end
+    local name = name_among(target.arguments) or vim.env.LOGNAME or uv.os_get_passwd().username
     self.replica = Replica.new(name, false)
     self.name = name
     local ok, failure = pcall(self.connect, self)
@@ -91,7 +93,7 @@ function Session:connect()
     self.child = Child.start(self.target, function()
         self:wake()
     end)
-    self.started_ms = uv.now()
+    self.started_ms, self.complaint = uv.now(), nil
     self.replica:connect()
 end
 
@@ -135,6 +137,7 @@ function Session:exchange()
         if line == "saved" or line:match("^not saved: ") then
             self.answer = line
         else
+            self.complaint = line:gsub("^coedit: ", "")
             tell(line)
         end
     end
@@ -188,7 +191,10 @@ function Session:recover()
     end
     self.restarts = uv.now() - self.started_ms < SETTLED_MS and self.restarts + 1 or 1
     if not (again and self.restarts <= MOST_RESTARTS and pcall(self.connect, self)) then
-        local cause = self.replica:info().failure or "coedit exited with " .. self.child.status
+        local status = self.child.status
+        local cause = (status == 1 or status == 2) and self.complaint
+            or self.replica:info().failure
+            or "coedit exited with " .. status
         self:close(false)
         tell("no longer shared: " .. cause, vim.log.levels.ERROR)
     end

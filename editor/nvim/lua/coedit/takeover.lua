@@ -69,11 +69,23 @@ local function listen(session)
     return group
 end
 
+--- Neovim will not write a new buffer over a file that has appeared since, and warns of that file.
+--- Here coedit is about to create it. Only a write ends the buffer's being new, so feign one.
+---@param buffer integer
+local function expect_file(buffer)
+    local feint = api.nvim_create_autocmd("BufWriteCmd", { buffer = buffer, command = ":" })
+    vim.cmd("silent! write!")
+    api.nvim_del_autocmd(feint)
+end
+
 --- Takes over the current buffer, and returns a function that gives it back.
 ---@param session coedit.Session
 ---@return fun(reload: boolean)
 return function(session)
     local buffer, restore = session.buffer, {}
+    if session.target.is_new then
+        expect_file(buffer)
+    end
     for name, value in pairs(OPTIONS) do
         -- As a command, this keeps "use the global value" apart from that value.
         local old = api.nvim_eval("&l:" .. name)
