@@ -133,7 +133,7 @@ static void heed_store(relay_client *client, const ll__request *request)
     } else {
         client_refuse(client, LL_REFUSED_NOT_FOUND,
                       client->lacks_token ? "there is no such room on this relay, and creating one "
-                                            "needs its operator's token"
+                                            "needs its operator's token (coedit --token-file)"
                                           : ll__room_state_reason(LL_ROOM_ABSENT));
     }
 }

@@ -55,6 +55,13 @@ static bool open_quietly(cli_options *options, session **s, failure *why)
     return true;
 }
 
+static const char *what_became_of_changes(const session_progress *progress)
+{
+    if (progress->delivered)
+        return "; another peer has the changes (--disconnect forgets old peers)";
+    return progress->hopeless ? "" : "; changes are recorded, and go out at the next sync";
+}
+
 static bool sync_once(session *s, failure *why)
 {
     session_progress progress;
@@ -67,9 +74,7 @@ static bool sync_once(session *s, failure *why)
     bool saved = session_save_unattended(s, &unsaved);
     wait_for_peers(s, true, &progress);
     saved = saved && session_save_unattended(s, &unsaved);
-    const char *consolation =
-        progress.hopeless ? "" : "; changes are recorded, and go out at the next sync";
-    if (!all_went_well(&progress, consolation, why))
+    if (!all_went_well(&progress, what_became_of_changes(&progress), why))
         return false;
     if (!saved)
         return FAIL(why, "%s", unsaved.message);

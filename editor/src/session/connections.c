@@ -32,11 +32,9 @@ void connection_explain(const ll_connection *failed, char message[LL_MESSAGE_SIZ
 
 static int severity(session_connection state)
 {
-    static const int order[] = {[SESSION_ALONE] = 0,
-                                [SESSION_CONNECTED] = 1,
-                                [SESSION_CONNECTING] = 2,
-                                [SESSION_OFFLINE] = 3,
-                                [SESSION_REFUSED] = 4};
+    static const int order[] = {
+        [SESSION_ALONE] = 0,          [SESSION_CONNECTED] = 1, [SESSION_CONNECTING] = 2,
+        [SESSION_PARTLY_OFFLINE] = 3, [SESSION_OFFLINE] = 4,   [SESSION_REFUSED] = 5};
     return order[state];
 }
 
@@ -66,6 +64,7 @@ void connections_summarise(ll_room *room, connection_summary *summary)
         summary->transfer_done += c.transfer_done;
         summary->transfer_total += c.transfer_total;
         session_connection state = live && c.error != LL_OK ? SESSION_OFFLINE : states[c.state];
+        summary->reached += wanted && state == SESSION_CONNECTED;
         if ((live || wanted) && severity(state) > severity(summary->state)) {
             summary->state = state;
             string_copy(summary->reason, sizeof summary->reason, c.reason);

@@ -48,6 +48,7 @@ typedef struct session_progress {
     bool arrived;     /* the text is here, though it may yet have to be checked against the file */
     bool answered;    /* each one is caught up with, or has failed */
     bool stored;      /* each one has stored all that is here, or has failed */
+    bool delivered;   /* at least one has stored all that is here */
     bool failed;      /* one is out of reach or said no; see `why` */
     bool hopeless;    /* waiting will not mend that */
     bool pipe_ended;  /* `failed` too, unless it just closed */

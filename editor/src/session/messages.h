@@ -71,6 +71,7 @@ typedef struct connection_summary {
     session_connection state;
     char reason[LL_MESSAGE_SIZE];
     uint64_t live;
+    uint64_t reached; /* of the peers that it dials, those that are live and storing */
     uint64_t transfer_done;
     uint64_t transfer_total;
 } connection_summary;

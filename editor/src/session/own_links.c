@@ -101,6 +101,7 @@ void session_get_progress(session *s, session_progress *progress)
         .arrived = !status.blank,
         .answered = attached && handed_over && !(wanted & ~(status.live | status.failed)),
         .stored = attached && handed_over && !(wanted & ~(status.stored | status.failed)),
+        .delivered = attached && handed_over && (wanted & status.stored),
         .file_in_way =
             status.loading && status.dialled + s->via > 0 && session_file_has_content(s)};
 

@@ -42,11 +42,12 @@ void session_listen(session *s, const session_listener *listener);
 bool session_peer_is_person(const ll_peer *peer);
 
 typedef enum session_connection {
-    SESSION_ALONE,      /* there is nobody to connect to, and nobody has connected */
-    SESSION_CONNECTING, /* a first attempt is under way */
-    SESSION_CONNECTED,  /* at least one link is live */
-    SESSION_OFFLINE,    /* a peer is out of reach, and is being retried; see `reason` */
-    SESSION_REFUSED     /* a peer turned this replica away for good; see `reason` */
+    SESSION_ALONE,         /* there is nobody to connect to, and nobody has connected */
+    SESSION_CONNECTING,    /* a first attempt is under way */
+    SESSION_CONNECTED,     /* at least one link is live */
+    SESSION_OFFLINE,       /* a peer is out of reach, and is being retried; see `reason` */
+    SESSION_REFUSED,       /* a peer turned this replica away for good; see `reason` */
+    SESSION_PARTLY_OFFLINE /* as offline, but another peer that it dials is connected */
 } session_connection;
 
 /* The strings are never NULL, and are good until the loop runs again. */

@@ -26,6 +26,7 @@ static void add_guest_status(session *s, keeper_status *status)
         connections_summarise(s->guest->room, connection);
     } else {
         connection->state = s->visit.has_status ? SESSION_OFFLINE : SESSION_CONNECTING;
+        connection->reached = 0;
         string_copy(connection->reason, sizeof connection->reason,
                     "waiting for the coedit that keeps this file");
     }
@@ -42,6 +43,8 @@ void session_get_status(session *s, session_status *status)
     session_read_keeper_status(s, now);
     if (s->guest)
         add_guest_status(s, now);
+    if (now->connection.state == SESSION_OFFLINE && now->connection.reached)
+        now->connection.state = SESSION_PARTLY_OFFLINE;
     if (s->stranded.message[0]) {
         now->connection.state = SESSION_REFUSED;
         string_copy(now->connection.reason, sizeof now->connection.reason, s->stranded.message);

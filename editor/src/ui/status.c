@@ -41,6 +41,9 @@ static void describe_connection(items *all, const session_status *status)
     case SESSION_CONNECTED:
         ADD(all, STATE, "connected");
         break;
+    case SESSION_PARTLY_OFFLINE:
+        ADD(all, WARNING, "partly offline");
+        break;
     case SESSION_OFFLINE:
         ADD(all, ALARM, "offline");
         break;

@@ -92,7 +92,8 @@ static void notice_status(ui *self)
         if (self->told[0] && strcmp(ed->message.text, self->told) == 0)
             ed->message.text[0] = '\0';
         bool refused = status.connection == SESSION_REFUSED;
-        if (refused || status.connection == SESSION_OFFLINE) {
+        if (refused || status.connection == SESSION_OFFLINE ||
+            status.connection == SESSION_PARTLY_OFFLINE) {
             (void)snprintf(self->told, sizeof self->told, "%s: %s",
                            refused ? "Refused" : "Retrying", status.reason);
             editor_announce(ed, self->told, refused);

@@ -42,11 +42,25 @@ class ThroughARelay(FileCase):
         self.ann.coedit("--disconnect", FILE)
         self.sync(self.ann)
 
+    def test_a_peer_that_is_gone_does_not_hide_that_another_has_the_edits(self):
+        self.share("text\n")
+        self.server.stop()
+        other = self.relay()
+        self.ann.coedit("--sync", "--relay", other.url, FILE)
+        append(self.ann, "more\n")
+        self.assert_fails(self.ann, "--sync", FILE,
+                          saying=f"{self.server.port}.*another peer has.*--disconnect")
+        self.assertEqual(self.bob.cat(self.ann.link(FILE)), "text\nmore\n")
+        editor = self.open(self.ann, showing="partly offline  file saved  all edits stored")
+        other.stop()
+        editor.wait_for_absence("partly")
+        editor.wait_for(" offline ")
+
     def test_a_token_file_makes_the_room_and_joining_needs_none(self):
         token = self.directory / "token"
         relay = self.relay("--token-file", token)
         self.ann.write(FILE, "text\n")
-        self.assert_fails(self.ann, "--sync", "--relay", relay.url, FILE, saying="token")
+        self.assert_fails(self.ann, "--sync", "--relay", relay.url, FILE, saying="--token-file")
         self.ann.coedit("--sync", "--relay", relay.url, "--token-file", token, FILE)
         self.assertEqual(self.bob.cat(self.ann.link(FILE)), "text\n")
 
