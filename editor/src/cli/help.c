@@ -26,7 +26,7 @@ static const char HELP[] =
     "  --listen ADDR:PORT   accept peers directly; with TLS, unless it is loopback\n"
     "  --via COMMAND        sync through COMMAND: 'ssh host coedit --pipe FILE'\n"
     "  --patient            with --pipe: keep going while the other end is paused\n"
-    "  --name NAME          the name that others see; your login name by default\n"
+    "  --name NAME          the name that others see, from now on (your login name)\n"
     "  --expire DURATION    stop waiting for members silent this long (30d)\n"
     "  --token-file FILE    the relay operator's token, for making a room\n"
     "  --ca-file FILE       trust these certificates instead of the system's\n"

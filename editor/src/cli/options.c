@@ -6,7 +6,6 @@
 #include <ctype.h>
 #include <errno.h>
 #include <getopt.h>
-#include <pwd.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
@@ -208,17 +207,9 @@ static bool copy_checked(char *to, size_t size, const char *from, flag_id id, fa
 
 static bool take_name(const char *given, char name[LL_NAME_MAX + 1], failure *why)
 {
-    if (given)
-        return copy_checked(name, LL_NAME_MAX + 1, given, FLAG_NAME, why) &&
-               (bytes_valid_utf8(name, strlen(name)) == strlen(name) ||
-                FAIL(why, "the value of --name is not UTF-8"));
-    const char *login = getenv("LOGNAME");
-    login = login && login[0] ? login : getenv("USER");
-    const struct passwd *user = login && login[0] ? NULL : getpwuid(getuid());
-    login = user ? user->pw_name : login;
-    string_copy(name, LL_NAME_MAX + 1, login && login[0] ? login : "someone");
-    name[bytes_valid_utf8(name, strlen(name))] = '\0';
-    return true;
+    return copy_checked(name, LL_NAME_MAX + 1, given, FLAG_NAME, why) &&
+           (bytes_valid_utf8(name, strlen(name)) == strlen(name) ||
+            FAIL(why, "the value of --name is not UTF-8"));
 }
 
 static bool take_address(const char *text, bool is_link, char to[LL_LINK_SIZE], failure *why)

@@ -83,6 +83,7 @@ static bool become_keeper(session *s, failure *why)
 {
     keeper_options options = {.folder = s->options->file ? &s->folder : NULL,
                               .name = s->options->name,
+                              .remember_name = !s->opened, /* not a second terminal's */
                               .link = s->options->share.link,
                               .lasts = s->options->lasts,
                               .view_only = s->options->share.view_only,
@@ -104,10 +105,12 @@ static bool open_guest(session *s, failure *why)
         return true;
     settings *remembered = zeroed(sizeof *remembered);
     bool ok = settings_load(&s->folder, remembered, why);
+    char name[LL_NAME_MAX + 1];
+    settings_choose_name(remembered, options->name, name);
     replica_options wanted = {.viewer = s->visit.has_status
                                             ? s->visit.status.read_only
                                             : sharing_is_view_only(remembered, options->share.link),
-                              .name = options->name,
+                              .name = name,
                               .expire_ms = LL_NEVER, /* the keeper sees to that */
                               .file = s->folder.file,
                               .news = session_news(s)};

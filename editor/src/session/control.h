@@ -6,8 +6,8 @@
 
 /* It must outlive the session. */
 typedef struct session_options {
-    const char *file; /* NULL for a guest */
-    const char *name;
+    const char *file;     /* NULL for a guest */
+    const char *name;     /* "" unless the user gave one */
     const char *encoding; /* "" unless the user named one */
     const char *via;      /* may be NULL */
     share_options share;

@@ -175,12 +175,16 @@ static void on_replica_changed(void *user)
 
 static bool open_replica(keeper *k, uv_loop_t *loop, const keeper_options *options, failure *why)
 {
-    const settings *remembered = &k->sharing.settings;
+    settings *remembered = &k->sharing.settings;
+    char name[LL_NAME_MAX + 1];
+    settings_choose_name(remembered, options->name, name);
+    if (options->name[0] && options->remember_name)
+        string_copy(remembered->name, sizeof remembered->name, name);
     char *store = k->folder ? state_folder_entry(k->folder, STORE_NAME) : NULL;
     replica_options wanted = {
         .store = store,
         .viewer = options->view_only || sharing_is_view_only(remembered, options->link),
-        .name = options->name,
+        .name = name,
         .expire_ms = options->expire_ms ? options->expire_ms : remembered->expire_ms,
         .file = k->folder ? k->folder->file : NULL,
         .news = {on_replica_changed, pass_on_notice, k}};

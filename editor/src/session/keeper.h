@@ -29,7 +29,8 @@ typedef struct save_wish {
 
 typedef struct keeper_options {
     state_folder *folder; /* locked; NULL for a guest */
-    const char *name;
+    const char *name;     /* may be empty */
+    bool remember_name;
     const char *link; /* decides whether it may edit; may be empty */
     bool view_only;
     bool lasts; /* long enough to watch the file */

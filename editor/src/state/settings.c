@@ -4,8 +4,10 @@
 
 #include <errno.h>
 #include <inttypes.h>
+#include <pwd.h>
 #include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
 
 #define MAGIC "coedit state "
 
@@ -23,6 +25,7 @@ typedef struct field {
 static const field FIELDS[] = {
     STRING_FIELD("key", key),
     STRING_FIELD("replaced-key", replaced_key),
+    STRING_FIELD("name", name),
     STRING_FIELD("token", token),
     STRING_FIELD("ca-file", ca_file),
     {"port", offsetof(settings, port), 0},
@@ -142,4 +145,20 @@ bool settings_have_peers(const settings *current)
         if (current->peers[i].link[0])
             return true;
     return false;
+}
+
+static const char *login_name(void)
+{
+    const char *login = getenv("LOGNAME");
+    login = login && login[0] ? login : getenv("USER");
+    const struct passwd *user = login && login[0] ? NULL : getpwuid(getuid());
+    login = user ? user->pw_name : login;
+    return login && login[0] ? login : "someone";
+}
+
+void settings_choose_name(const settings *current, const char *given, char name[LL_NAME_MAX + 1])
+{
+    const char *chosen = given[0] ? given : current->name;
+    string_copy(name, LL_NAME_MAX + 1, chosen[0] ? chosen : login_name());
+    name[bytes_valid_utf8(name, strlen(name))] = '\0';
 }

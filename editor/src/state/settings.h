@@ -22,6 +22,7 @@ typedef struct remembered_peer {
 typedef struct settings {
     char key[LL_KEY_SIZE];
     char replaced_key[LL_KEY_SIZE]; /* until every relay has heard of the new one */
+    char name[LL_NAME_MAX + 1];     /* from --name; else empty */
     char token[TOKEN_MAX];
     char ca_file[PATH_MAX];
     uint64_t port; /* on loopback, so that a link lasts from one run to the next */
@@ -36,5 +37,7 @@ bool settings_load(const state_folder *folder, settings *out, failure *why);
 bool settings_save(const state_folder *folder, const settings *current, failure *why);
 
 bool settings_have_peers(const settings *current);
+/* The name that others see: `given` unless it is empty, else the remembered or the login name. */
+void settings_choose_name(const settings *current, const char *given, char name[LL_NAME_MAX + 1]);
 
 #endif

@@ -56,6 +56,27 @@ class ThroughARelay(FileCase):
         editor.wait_for_absence("partly")
         editor.wait_for(" offline ")
 
+    def test_a_copy_keeps_its_name_until_it_is_given_another(self):
+        def names():
+            self.sync(self.bob, self.ann)
+            lines = self.ann.coedit("--status", FILE).stdout.splitlines()
+            return sorted(line.split(" (")[0] for line in lines if line.endswith(", editor"))
+
+        self.share("text\n")
+        for name in "Bob Brown", "Róbert":
+            self.bob.coedit("--sync", "--name", name, FILE)
+            self.assertEqual(names(), [f"member: {name}"])
+
+        # A second terminal's name is its own, even once it has taken the file over.
+        first = self.open(self.bob, showing="text")
+        second = self.open(self.bob, "--name", "visitor", FILE, showing="Róbert")
+        self.quit(first)
+        second.type("x")
+        second.press("C-s")
+        self.wait_for_file(self.bob, "xtext\n")
+        self.quit(second)
+        self.assertEqual(names(), ["member: Róbert"])
+
     def test_a_token_file_makes_the_room_and_joining_needs_none(self):
         token = self.directory / "token"
         relay = self.relay("--token-file", token)
