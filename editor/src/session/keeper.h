@@ -63,6 +63,9 @@ bool keeper_open(uv_loop_t *loop, const keeper_options *options, keeper **opened
 void keeper_close(keeper *k, uint64_t linger_ms, void (*closed)(void *user, const char *failure),
                   void *user);
 
+/* Gives a notice to this process and to every visitor. `user` is the keeper. */
+void keeper_tell(void *user, const char *message, bool is_error);
+
 /* `wish` is the asker's. Free `reply->text` afterwards. */
 void keeper_answer(keeper *k, const request *asked, save_wish *wish, answer *reply);
 void keeper_get_status(const keeper *k, keeper_status *status);
