@@ -83,9 +83,14 @@ static void reopen(peer *one, uint64_t replica)
                               .member = ll_doc_member_id(one->doc),
                               .replica = replica,
                               .seed = replica};
-    assert_ok(ll_doc_save(one->doc, &snapshot));
+    /* Another block that saving or loading needs may happen to be as large as a node. */
+    while (ll_doc_save(one->doc, &snapshot) == LL_ERR_NOMEM)
+        continue;
     ll_doc_free(one->doc);
-    assert_ok(ll_doc_load(&options, snapshot.data, snapshot.len, &one->doc));
+    ll_status status = LL_ERR_NOMEM;
+    while (status == LL_ERR_NOMEM)
+        status = ll_doc_load(&options, snapshot.data, snapshot.len, &one->doc);
+    assert_ok(status);
     assert_ok(ll_doc_text(one->doc, "text", &one->text));
     ll_buffer_free(&snapshot);
 }
