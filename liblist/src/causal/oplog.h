@@ -51,7 +51,7 @@ static inline size_t ll__oplog_bytes_for(const ll__op *op)
 static inline ll_status ll__oplog_reserve(ll__oplog *log, const ll_allocator *allocator, size_t ops,
                                           size_t bytes)
 {
-    if (LL_UNLIKELY(bytes >= UINT32_MAX - log->bytes.count))
+    if (LL_UNLIKELY((uint64_t)log->bytes.count + bytes >= UINT32_MAX))
         return LL_ERR_LIMIT;
     LL_TRY(LL_RESERVE(allocator, &log->ops, ops));
     return LL_RESERVE(allocator, &log->bytes, bytes + 1);
