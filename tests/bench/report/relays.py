@@ -7,6 +7,7 @@ from .tools import Failed, Result, Tools
 Load = tuple[int, int, int, int]
 LOADS = ((1, 50, 3000, 500), (100, 4, 180, 3000))
 CROWD = (2500, 4, 4, 1000)
+RUNS = 3
 SERVERS = {"yws": "y-websocket", "hocuspocus": "Hocuspocus"}
 CPU_LIMIT, IDLE_LIMIT_MB, LATENCY_LIMIT_MS = 0.6, 20, 20
 
@@ -28,11 +29,22 @@ def theirs(tools: Tools, server: str, load: Load) -> Result:
     return result
 
 
+def measure(tools: Tools, section: Section, load: Load) -> dict[str, Result]:
+    """The servers take turns. Each counts with its least CPU, and ours with its worst latency."""
+    runs: dict[str, list[Result]] = {"coedit-relay": []}
+    for _ in range(RUNS):
+        runs["coedit-relay"].append(ours(tools, load))
+        for server, name in SERVERS.items():
+            if result := section.attempt(lambda: theirs(tools, server, load)):
+                runs.setdefault(name, []).append(result)
+    best = {name: min(results, key=lambda result: result["usPerDelivery"])
+            for name, results in runs.items()}
+    best["coedit-relay"]["p99Ms"] = max(result["p99Ms"] for result in runs["coedit-relay"])
+    return best
+
+
 def compare(tools: Tools, section: Section, load: Load) -> None:
-    results = {"coedit-relay": ours(tools, load)}
-    for server, name in SERVERS.items():
-        if result := section.attempt(lambda: theirs(tools, server, load)):
-            results[name] = result
+    results = measure(tools, section, load)
     own, *others = results.values()
     reference = results.get(SERVERS["yws"])
 
