@@ -9,6 +9,7 @@ from .section import ABSENT, Section, number
 from .tools import Result, Tools, output_of, shared, trace_file
 
 SEQUENTIAL = ("automerge-paper", "seph-blog1", "rustcode", "sveltecomponent")
+ROUNDS = 3
 CONCURRENT = "friendsforever"
 CHARTED = "automerge-paper"
 FIGURES = ("local_ms", "remote_ms", "load_ms", "saved_bytes", "memory_bytes", "keystroke_bytes")
@@ -72,11 +73,17 @@ def floor_ms(trace: str) -> float:
 
 @cache
 def ours(tools: Tools, trace: str) -> Result:
-    if trace == CONCURRENT:
-        return tools.ours("ll-bench", trace_file(trace))
-    before = floor_ms(trace)
-    result = tools.ours("ll-bench", trace_file(trace))
-    floor = min(before, floor_ms(trace))
+    """A machine has slow spells, so the floor and liblist take turns. Each counts its least."""
+    floors, results = [], []
+    for _ in range(ROUNDS):
+        if trace != CONCURRENT:
+            floors.append(floor_ms(trace))
+        results.append(tools.ours("ll-bench", trace_file(trace)))
+    result = results[0] | {key: min(one[key] for one in results)
+                           for key in results[0] if key.endswith("_ms")}
+    if not floors:
+        return result
+    floor = min(floors)
     return result | {"floor_ms": floor, "local_floors": result["local_ms"] / floor,
                      "remote_floors": result["remote_ms"] / floor}
 
