@@ -197,12 +197,23 @@ bool ll__utf8_valid_name(const uint8_t *bytes, size_t len)
     return len == 0 || (len <= LL_NAME_MAX && !memchr(bytes, 0, len) && ll__utf8_valid(bytes, len));
 }
 
+/* Much such text is still mostly ASCII, so each stretch is first tried as that. */
 static LL_NOINLINE ll__extent measure_mixed(const uint8_t *bytes, size_t len)
 {
+    enum { STRETCH = 32 * BLOCK };
     ll__extent extent = {{0}};
     size_t at = 0;
-    for (; len - at >= BLOCK; at += BLOCK)
-        extent = ll__extent_add(extent, measure_block(bytes + at));
+    while (len - at >= BLOCK) {
+        uint32_t lines;
+        size_t part = LL_MIN(STRETCH, (len - at) / BLOCK * BLOCK);
+        size_t end = at + part;
+        if (measure_ascii(bytes + at, part, false, &lines)) {
+            extent = ll__extent_add(extent, ll__extent_of_ascii((uint32_t)part, lines));
+            at = end;
+        }
+        for (; at < end; at += BLOCK)
+            extent = ll__extent_add(extent, measure_block(bytes + at));
+    }
     for (; at < len; at++)
         extent = ll__extent_add(extent, measure_byte(bytes[at]));
     return extent;

@@ -33,7 +33,20 @@ static LL_NOINLINE bool allow_bursts(ll_text *text, ll_unit unit, size_t bursts)
     return true;
 }
 
-/* Ends the burst, if there is one, and starts another if the edit is short, ASCII and valid. */
+/* An indentation or a completion carries a burst on as a keystroke does. */
+static inline bool type_more(ll__burst *burst, const char *utf8, size_t len)
+{
+    uint32_t lines;
+    if (len > LL_BURST_TYPED - burst->typed ||
+        !ll__ascii_copy(burst->bytes + burst->typed, (const uint8_t *)utf8, len, &lines))
+        return false;
+    burst->cursor += len;
+    burst->typed += (uint32_t)len;
+    burst->lines += lines;
+    return true;
+}
+
+/* A short, valid edit in ASCII joins the burst, or ends it and starts another. */
 static LL_NOINLINE ll_status start_edit(ll_text *text, ll_unit unit, size_t pos, size_t count,
                                         const char *utf8, size_t len)
 {
@@ -43,6 +56,8 @@ static LL_NOINLINE ll_status start_edit(ll_text *text, ll_unit unit, size_t pos,
         return ll__text_splice_now(text, unit, (ll_edit){pos, count, utf8, len});
 
     bool in_a_row = burst->local == text && burst->unit == unit;
+    if (in_a_row && count == 0 && pos == burst->cursor && type_more(burst, utf8, len))
+        return LL_OK;
     if (in_a_row)
         ll__burst_finish_local(text);
     bool reserved = in_a_row && --burst->allowed > 0;

@@ -104,7 +104,7 @@ typedef struct ll__edit_plan {
 LL_INLINE void ll__text_plan_remove(const ll_text *text, uint32_t pos, uint32_t count,
                                     ll__edit_plan *plan)
 {
-    enum { SHORT = 64, CUT_BY_SPLITS = 4 };
+    enum { SHORT = 512, CUT_BY_SPLITS = 4 };
     plan->edits++;
     plan->removed += count;
     plan->runs +=

@@ -67,6 +67,21 @@ static void test_a_copy_of_any_length_takes_just_its_bytes(void **state)
     }
 }
 
+static void test_one_wide_character_is_counted_anywhere_in_a_long_text(void **state)
+{
+    (void)state;
+    enum { LEN = 1700, WIDTH = 4 };
+    for (size_t at = 0; at + WIDTH <= LEN; at++) {
+        uint8_t bytes[LEN];
+        memset(bytes, '\n', LEN);
+        encode(0x1F62D, WIDTH, bytes + at);
+        ll__extent expected = {{LEN, LEN - WIDTH + 1, LEN - WIDTH + 2, LEN - WIDTH}};
+        ll__extent measured;
+        assert_true(ll__utf8_check(bytes, LEN, &measured));
+        assert_memory_equal(&measured, &expected, sizeof measured);
+    }
+}
+
 static void test_measuring_and_skipping_agree_with_counting_by_character(void **state)
 {
     (void)state;
@@ -111,6 +126,7 @@ int main(void)
         cmocka_unit_test(test_only_the_shortest_form_of_a_scalar_value_is_valid),
         cmocka_unit_test(test_a_stray_byte_is_found_at_every_offset_of_a_block),
         cmocka_unit_test(test_a_copy_of_any_length_takes_just_its_bytes),
+        cmocka_unit_test(test_one_wide_character_is_counted_anywhere_in_a_long_text),
         cmocka_unit_test(test_measuring_and_skipping_agree_with_counting_by_character),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -94,7 +94,7 @@ static void play(uint64_t seed, size_t max_text_bytes, unsigned look_percent)
     size_t key = 0;
     for (size_t step = 0; step < 3000; step++) {
         static const char *const keys[] = {"a", "b", "\n", "", "", "a\nword", "é", "\x80"};
-        key = test_random_chance(&random, key < 5 ? 8 : 90)
+        key = test_random_chance(&random, key < 5 || (key == 5 && seed % 4 == 1) ? 8 : 90)
                   ? test_random_below(&random, seed % 2 ? 6 : 8)
                   : key;
         size_t removed =
