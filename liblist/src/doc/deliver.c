@@ -74,7 +74,7 @@ static LL_NOINLINE ll_status prepare_each(ll_doc *doc, const ll__delivery *deliv
 }
 
 /* Plain edits far from any limit need not be looked at one by one. */
-LL_INLINE ll_status prepare(void *owner, const ll__delivery *delivery)
+static inline ll_status prepare(void *owner, const ll__delivery *delivery)
 {
     ll_doc *doc = owner;
     ll__forest *forest = &doc->state->forest;
@@ -147,7 +147,7 @@ LL_INLINE bool erase_ids(ll__forest *forest, ll__id first, uint32_t count)
     return erased;
 }
 
-LL_INLINE void deliver(void *owner, const ll__segment *segment, const ll__op *op)
+static inline void deliver(void *owner, const ll__segment *segment, const ll__op *op)
 {
     ll_doc *doc = owner;
     if (ll__op_inserts(op)) {
@@ -176,7 +176,7 @@ static LL_NOINLINE void delete_copies(ll_doc *doc)
     LL_RELEASE(doc->alloc, &doc->doomed);
 }
 
-LL_INLINE void finish(void *owner)
+static inline void finish(void *owner)
 {
     ll_doc *doc = owner;
     if (LL_UNLIKELY(doc->doomed.items != NULL))
