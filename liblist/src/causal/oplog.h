@@ -71,8 +71,7 @@ static inline void ll__oplog_append_bytes(ll__oplog *log, const void *bytes, siz
 LL_INLINE bool ll__oplog_joins(ll__logged_op *last, const ll__op *op)
 {
     if (op->kind == LL_OP_INSERT)
-        return op->target.counter + 1 == op->id.counter && op->target.counter != 0 &&
-               op->target.replica == op->id.replica && last->kind == LL_OP_INSERT;
+        return ll__id_follows(op->id, op->target) && last->kind == LL_OP_INSERT;
     if (!ll__op_deletes(op) ||
         !(op->target.counter == last->target.counter + last->len ||
           op->target.counter == last->target.counter - last->len) ||

@@ -29,6 +29,12 @@ static inline ll__id ll__id_plus(ll__id id, uint32_t count)
     return (ll__id){id.replica, id.counter + count};
 }
 
+/* Whether `id` is the very next dot after `before`, which may be none. */
+static inline bool ll__id_follows(ll__id id, ll__id before)
+{
+    return before.counter + 1 == id.counter && before.counter != 0 && before.replica == id.replica;
+}
+
 typedef enum ll__replica_set {
     LL_SET_LOGGED,      /* those with operations above the floor */
     LL_SET_HEADS,       /* those whose last operation nothing follows */

@@ -26,8 +26,8 @@ LL_INLINE void ll__fugue_place(const ll__history *history, const ll__segment *se
                                const ll__op *op, ll__spot start)
 {
     /* Typing on with the same past: nothing can come between, and the right origin is the same. */
-    if (op->target.counter + 1 == op->id.counter && op->target.replica == op->id.replica &&
-        op->id.counter > segment->id.counter && !ll__history_is_stable(history, op->target)) {
+    if (ll__id_follows(op->id, op->target) && op->id.counter > segment->id.counter &&
+        !ll__history_is_stable(history, op->target)) {
         ll__tree_focus(start);
         return;
     }

@@ -12,8 +12,8 @@ LL_INLINE void put_run(ll__tree *tree, ll__run added)
     ll__run *run = ll__spot_run(*spot);
     uint32_t offset = spot->offset;
     bool splits = offset > 0 && offset < run->len;
-    if (offset > 0 && !splits && run->id.counter + offset == added.id.counter &&
-        run->id.replica == added.id.replica && !((run->flags | added.flags) & LL_RUN_STATE)) {
+    if (offset > 0 && !splits && ll__run_leads_to(run, &added) &&
+        !((run->flags | added.flags) & LL_RUN_STATE)) {
         run->len = (uint16_t)(offset + added.len);
         spot->offset = run->len;
         return;

@@ -51,8 +51,7 @@ static inline void ll__lineages_note_origins(ll__lineages *lineages, ll__id id, 
                                              ll__id right)
 {
     ll__lineage *lineage = &lineages->items[id.replica];
-    if (left.counter + 1 == id.counter && left.counter && left.replica == id.replica &&
-        lineage->origins.count > 0 &&
+    if (ll__id_follows(id, left) && lineage->origins.count > 0 &&
         ll__id_equal(lineage->origins.items[lineage->origins.count - 1].right, right))
         return;
     LL_PUSH(&lineage->origins) = (ll__origins){id.counter, left, right};
