@@ -1,5 +1,7 @@
 #include "support/random.h"
 
+#include <stdlib.h>
+
 uint64_t test_random_next(test_random *random)
 {
     random->state += 0x9e3779b97f4a7c15U;
@@ -22,4 +24,10 @@ size_t test_random_between(test_random *random, size_t low, size_t high)
 bool test_random_chance(test_random *random, unsigned percent)
 {
     return test_random_below(random, 100) < percent;
+}
+
+uint64_t test_seed_count(uint64_t usual)
+{
+    const char *wanted = getenv("LL_SEEDS");
+    return wanted ? strtoul(wanted, NULL, 10) : usual;
 }

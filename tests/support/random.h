@@ -21,4 +21,7 @@ size_t test_random_between(test_random *random, size_t low, size_t high);
 /* True `percent` times in a hundred. */
 bool test_random_chance(test_random *random, unsigned percent);
 
+/* How many seeds a test plays: $LL_SEEDS, or else `usual`. */
+uint64_t test_seed_count(uint64_t usual);
+
 #endif

@@ -5,7 +5,6 @@
 #include "support/unit.h"
 
 #include <liblist/liblist.h>
-#include <stdlib.h>
 #include <string.h>
 
 enum { REPLICAS = 3 };
@@ -226,23 +225,17 @@ static void play(uint64_t seed, size_t steps, size_t longest)
     assert_int_equal(team.heap.blocks, 0);
 }
 
-static size_t seeds(void)
-{
-    const char *wanted = getenv("LL_SEEDS");
-    return wanted ? strtoul(wanted, NULL, 10) : 2;
-}
-
 static void test_many_short_edits_converge_and_leave_no_tombstone(void **state)
 {
     (void)state;
-    for (uint64_t seed = 1; seed <= seeds(); seed++)
+    for (uint64_t seed = 1; seed <= test_seed_count(2); seed++)
         play(seed, 6000, 40);
 }
 
 static void test_long_pastes_and_cuts_converge_and_leave_no_tombstone(void **state)
 {
     (void)state;
-    for (uint64_t seed = 1; seed <= seeds(); seed++)
+    for (uint64_t seed = 1; seed <= test_seed_count(2); seed++)
         play(seed, 1000, 90000);
 }
 

@@ -5,7 +5,6 @@
 #include "support/random.h"
 
 #include <stdio.h>
-#include <stdlib.h>
 
 /* Writes an update by hand. */
 typedef struct forger {
@@ -385,8 +384,7 @@ static void compare_short_cuts(uint64_t seed)
 static void test_the_short_cuts_accept_refuse_and_mean_what_the_long_way_does(void **state)
 {
     (void)state;
-    const char *wanted = getenv("LL_SEEDS");
-    for (uint64_t seed = wanted ? strtoul(wanted, NULL, 10) : 30; seed > 0; seed--)
+    for (uint64_t seed = test_seed_count(30); seed > 0; seed--)
         compare_short_cuts(seed);
 }
 

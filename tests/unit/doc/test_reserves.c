@@ -5,7 +5,6 @@
 #include "support/peer.h"
 #include "support/random.h"
 
-#include <stdlib.h>
 #include <string.h>
 
 enum { PEERS = 3, MOST_EDITS = 400, LONGEST = 9000, ENOUGH_TEXT = 150000 };
@@ -135,8 +134,7 @@ static void play(uint64_t seed)
 static void test_what_an_edit_reserves_is_enough(void **state)
 {
     (void)state;
-    const char *wanted = getenv("LL_SEEDS");
-    for (uint64_t seed = wanted ? strtoul(wanted, NULL, 10) : 2; seed > 0; seed--)
+    for (uint64_t seed = test_seed_count(2); seed > 0; seed--)
         play(seed);
 }
 

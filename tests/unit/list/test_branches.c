@@ -4,8 +4,6 @@
 #include "support/peer.h"
 #include "support/random.h"
 
-#include <stdlib.h>
-
 enum { AUTHORS = 4, EDITS = 700, FIRST_GLYPH = 0x4E00, GLYPH_BYTES = 3 };
 
 typedef struct history {
@@ -96,8 +94,7 @@ static void play(uint64_t seed)
 static void test_long_branches_merge_in_the_oracles_order(void **state)
 {
     (void)state;
-    const char *wanted = getenv("LL_SEEDS");
-    for (uint64_t seed = wanted ? strtoul(wanted, NULL, 10) : 24; seed > 0; seed--)
+    for (uint64_t seed = test_seed_count(24); seed > 0; seed--)
         play(seed);
 }
 

@@ -4,7 +4,6 @@
 #include "support/peer.h"
 #include "support/random.h"
 
-#include <stdlib.h>
 #include <string.h>
 
 enum {
@@ -138,8 +137,7 @@ static void play(uint64_t seed, unsigned refused_percent)
 
 static void play_seeds(unsigned refused_percent)
 {
-    const char *wanted = getenv("LL_SEEDS");
-    for (uint64_t seed = wanted ? strtoul(wanted, NULL, 10) : 3; seed > 0; seed--)
+    for (uint64_t seed = test_seed_count(3); seed > 0; seed--)
         play(seed, refused_percent);
 }
 
