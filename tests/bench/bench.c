@@ -5,9 +5,9 @@
 #include "bench/figures.h"
 
 static const char usage[] =
-    "usage: ll-bench [--only local|remote|load|collect] [--runs N] [--repeat N] TRACE\n"
+    "usage: ll-bench [--only FIGURE] [--runs N] [--repeat N] TRACE\n"
     "Measures the library on an editing trace (.json, .json.gz) and prints one line of JSON.\n"
-    "  --only    time just this figure, as for a profiler\n"
+    "  --only    time just one of editor, watcher, length, local, remote, load and collect\n"
     "  --runs    take the least of N runs (default: 41, or fewer if they take over 2 s)\n"
     "  --repeat  play the trace N times into one document\n";
 

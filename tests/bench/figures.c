@@ -10,6 +10,8 @@ typedef struct figures {
     size_t memory_bytes;
     size_t held_saved_bytes; /* With collection held back. */
     size_t held_memory_bytes;
+    size_t editor_memory_bytes; /* 0 for several agents. */
+    double update_peak_ratio;
     double keystroke_bytes; /* 0 if the workload has no keystroke. */
 } figures;
 
@@ -32,11 +34,40 @@ static double time_local(void *user)
     return finish(self, workload_play(self->work, NULL, NULL), start);
 }
 
+static double time_editing(const figures *self, unsigned use)
+{
+    editor author;
+    double start = cpu_ms();
+    workload_edit(self->work, NULL, use, &author);
+    return finish(self, editor_close(&author), start);
+}
+
+static double time_editor(void *user)
+{
+    return time_editing(user, USE_EDITOR);
+}
+
+static double time_length(void *user)
+{
+    return time_editing(user, USE_LENGTH);
+}
+
+static double time_following(const figures *self, unsigned use)
+{
+    editor follower;
+    double start = cpu_ms();
+    workload_follow(self->work, &self->updates, use, &follower);
+    return finish(self, editor_close(&follower), start);
+}
+
+static double time_watcher(void *user)
+{
+    return time_following(user, USE_WATCH);
+}
+
 static double time_remote(void *user)
 {
-    const figures *self = user;
-    double start = cpu_ms();
-    return finish(self, workload_follow(self->work, &self->updates), start);
+    return time_following(user, 0);
 }
 
 static double time_load(void *user)
@@ -92,6 +123,30 @@ static void measure_collected(figures *self)
     time_load(self);
 }
 
+static void measure_editor(figures *self)
+{
+    test_heap heap;
+    test_heap_init(&heap);
+    editor author;
+    workload_edit(self->work, &heap, USE_EDITOR, &author);
+    bench_settle(&author.replica, &author.replica);
+    self->editor_memory_bytes = heap.bytes;
+    finish(self, editor_close(&author), 0);
+}
+
+/* A blank replica takes the whole history as one update. */
+static void measure_peak(figures *self)
+{
+    test_heap heap;
+    test_heap_init(&heap);
+    replica author = workload_play(self->work, NULL, NULL);
+    replica follower = bench_open(self->work->agents, NULL, &heap);
+    bench_send(&author, &follower);
+    self->update_peak_ratio = (double)heap.peak_bytes / (double)heap.bytes;
+    ll_doc_free(author.doc);
+    finish(self, follower, 0);
+}
+
 static void measure_updates(figures *self)
 {
     ll_doc_free(workload_play(self->work, NULL, &self->updates).doc);
@@ -110,8 +165,11 @@ static void measure_updates(figures *self)
 static const struct {
     const char *name;
     timed_fn run;
-} timings[] = {
-    {"local", time_local}, {"remote", time_remote}, {"load", time_load}, {"collect", time_collect}};
+    bool one_agent; /* It is left out for a workload of several. */
+} timings[] = {{"editor", time_editor, true},   {"watcher", time_watcher, false},
+               {"length", time_length, true},   {"local", time_local, false},
+               {"remote", time_remote, false},  {"load", time_load, false},
+               {"collect", time_collect, false}};
 
 enum { TIMINGS = sizeof timings / sizeof *timings };
 
@@ -130,12 +188,19 @@ void figures_print(const workload *work, const char *only, size_t runs)
     measure_held(&self);
     measure_collected(&self);
     measure_updates(&self);
+    measure_peak(&self);
+    if (work->agents == 1)
+        measure_editor(&self);
 
     putchar('{');
     for (size_t i = 0; i < TIMINGS; i++) {
-        if (!only || strcmp(only, timings[i].name) == 0)
+        if ((!only || strcmp(only, timings[i].name) == 0) &&
+            (work->agents == 1 || !timings[i].one_agent))
             printf("\"%s_ms\": %.4f, ", timings[i].name, least_ms(timings[i].run, &self, runs));
     }
+    if (work->agents == 1)
+        printf("\"editor_memory_bytes\": %zu, ", self.editor_memory_bytes);
+    printf("\"update_peak_ratio\": %.3f, ", self.update_peak_ratio);
     printf("\"saved_bytes\": %zu, \"memory_bytes\": %zu, \"keystroke_bytes\": %.2f, "
            "\"held_saved_bytes\": %zu, \"held_memory_bytes\": %zu, "
            "\"patches\": %zu, \"text_bytes\": %zu}\n",

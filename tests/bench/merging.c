@@ -134,6 +134,48 @@ void bench_rejoin_spot(size_t edits)
     print_reunion((separation){.edits = edits, .one_spot = true, .rejoin = true});
 }
 
+typedef struct overheard {
+    size_t edits;
+    test_heap *heap;
+} overheard;
+
+/* The offline replica has the highest id, so the typist's keystrokes go before its passage. Each
+ * has a past of its own, as the typist hears from a third author in between. */
+static double time_overheard(void *user)
+{
+    const overheard *plan = user;
+    replica typist = bench_found(3, plan->heap);
+    MUST(ll_text_insert(typist.text, LL_CHARS, 0, "[]", 2));
+    replica third = bench_fork(&typist, 1, NULL);
+    replica offline = bench_fork(&typist, 2, plan->heap);
+    for (size_t i = 0; i < plan->edits; i++) {
+        MUST(ll_text_insert(offline.text, LL_CHARS, 1, "O", 1));
+        MUST(ll_text_insert(typist.text, LL_CHARS, 1 + i, "T", 1));
+        bench_send(&typist, &third);
+        MUST(ll_text_insert(third.text, LL_CHARS, ll_text_length(third.text, LL_CHARS), "Z", 1));
+        bench_send(&third, &typist);
+    }
+
+    double start = cpu_ms();
+    bench_send(&typist, &offline);
+    bench_send(&offline, &typist);
+    double spent = cpu_ms() - start;
+
+    expect_converged(&typist, &offline);
+    if (count_letter(&offline, 'O') != plan->edits || count_letter(&offline, 'T') != plan->edits)
+        bench_fail("offline text was lost or doubled");
+    ll_doc_free(typist.doc);
+    ll_doc_free(third.doc);
+    ll_doc_free(offline.doc);
+    return spent;
+}
+
+void bench_overheard(size_t edits)
+{
+    overheard plan = {.edits = edits};
+    print_merge(time_overheard, &plan, &plan.heap);
+}
+
 /* authors.mjs does the same with Yjs. */
 typedef struct crowd {
     size_t authors;

@@ -8,10 +8,24 @@ typedef struct cursor {
     const char *utf8;
 } cursor;
 
-static cursor splice(ll_text *text, cursor at, size_t count)
+static cursor first_patch(const workload *work)
+{
+    return (cursor){work->patches.items,
+                    work->inserted.len ? (const char *)work->inserted.data : ""};
+}
+
+static inline cursor splice(ll_text *text, cursor at, size_t count)
 {
     for (const patch *end = at.next + count; at.next < end; at.utf8 += at.next++->len)
         MUST(ll_text_splice(text, LL_CHARS, at.next->pos, at.next->deleted, at.utf8, at.next->len));
+    return at;
+}
+
+static inline cursor transact(const replica *author, cursor at, size_t count)
+{
+    MUST(ll_doc_begin(author->doc));
+    at = splice(author->text, at, count);
+    MUST(ll_doc_commit(author->doc));
     return at;
 }
 
@@ -47,9 +61,7 @@ static replica take_turns(const workload *self, replica founder, cursor at, test
         }
         for (size_t i = 0; i < one->deliveries; i++)
             apply(updates, 1 + (size_t)self->deliveries.items[delivered++], agent->doc);
-        MUST(ll_doc_begin(agent->doc));
-        at = splice(agent->text, at, one->patches);
-        MUST(ll_doc_commit(agent->doc));
+        at = transact(agent, at, one->patches);
         record(updates, agent->doc, &scratch);
         if (one->last && one->agent != closer) {
             ll_doc_free(agent->doc);
@@ -68,7 +80,7 @@ replica workload_play(const workload *self, test_heap *heap, recording *updates)
 {
     replica founder = bench_found(self->agents + 1, heap);
     paste(&founder, 0, &self->start);
-    cursor at = {self->patches.items, self->inserted.len ? (const char *)self->inserted.data : ""};
+    cursor at = first_patch(self);
     if (self->agents == 1 && !updates) {
         splice(founder.text, at, self->patches.count);
         return founder;
@@ -79,12 +91,28 @@ replica workload_play(const workload *self, test_heap *heap, recording *updates)
     return result;
 }
 
-replica workload_follow(const workload *self, const recording *updates)
+void workload_edit(const workload *self, test_heap *heap, unsigned use, editor *author)
 {
-    replica follower = bench_open(self->agents, NULL, NULL);
+    replica founder = bench_found(2, heap);
+    paste(&founder, 0, &self->start);
+    editor_open(author, founder, use);
+    ll_buffer update = {0};
+    cursor at = first_patch(self);
+    for (const turn *one = self->turns.items; one < self->turns.items + self->turns.count; one++) {
+        at = transact(&founder, at, one->patches);
+        if (use & USE_LENGTH)
+            author->length = ll_text_length(founder.text, LL_CHARS);
+        if (use & USE_SEND)
+            MUST(ll_doc_take_update(founder.doc, &update));
+    }
+    ll_buffer_free(&update);
+}
+
+void workload_follow(const workload *self, const recording *updates, unsigned use, editor *follower)
+{
+    editor_open(follower, bench_open(self->agents, NULL, NULL), use);
     for (size_t i = 0; i < updates->ends.count; i++)
-        apply(updates, i, follower.doc);
-    return follower;
+        apply(updates, i, follower->replica.doc);
 }
 
 void recording_free(recording *self)

@@ -11,6 +11,9 @@ void bench_offline_anywhere(size_t edits);
 void bench_offline_spot(size_t edits);
 void bench_rejoin_anywhere(size_t edits);
 void bench_rejoin_spot(size_t edits);
+void bench_overheard(size_t edits);
+void bench_texts(size_t texts);
+void bench_marks(size_t marks);
 void bench_authors(size_t authors);
 
 void bench_pauses(size_t bytes);

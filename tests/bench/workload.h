@@ -2,7 +2,7 @@
 #ifndef TESTS_BENCH_WORKLOAD_H
 #define TESTS_BENCH_WORKLOAD_H
 
-#include "bench/measure.h"
+#include "bench/editor.h"
 #include "support/must.h"
 
 /* `pos` and `deleted` count code points, `len` bytes. */
@@ -47,8 +47,12 @@ void workload_free(workload *self);
  * than there are agents. `heap` and `updates` may be NULL. */
 replica workload_play(const workload *self, test_heap *heap, recording *updates);
 
-/* Opens that further member's replica, and applies each update in turn. */
-replica workload_follow(const workload *self, const recording *updates);
+/* The same for a workload of one agent, a transaction at a time, in an editor that it opens. */
+void workload_edit(const workload *self, test_heap *heap, unsigned use, editor *author);
+
+/* Opens the further member's replica, and applies each update in turn. */
+void workload_follow(const workload *self, const recording *updates, unsigned use,
+                     editor *follower);
 
 void recording_free(recording *self);
 
