@@ -10,37 +10,18 @@ void ll_buffer_free(ll_buffer *buffer)
     *buffer = (ll_buffer){.allocator = buffer->allocator};
 }
 
-ll_status ll__buffer_reserve(ll_buffer *buffer, size_t extra)
+ll_status ll__buffer_grow(ll_buffer *buffer, size_t extra)
 {
     enum { LEAST_GROWTH = 64 };
-    if (buffer->capacity - buffer->len > extra)
-        return LL_OK;
     if (extra > SIZE_MAX / 2)
         return LL_ERR_NOMEM;
     return ll__array_grow(buffer->allocator, &buffer->data, &buffer->capacity, buffer->len,
                           LL_MAX(extra + 1, LEAST_GROWTH), 1);
 }
 
-static bool make_room(ll__writer *writer, size_t len)
-{
-    if (!writer->failed && ll__buffer_reserve(writer->buffer, len) != LL_OK)
-        writer->failed = true;
-    return !writer->failed;
-}
-
-ll_status ll__writer_finish(ll__writer *writer)
-{
-    if (!make_room(writer, 0)) {
-        writer->buffer->len = writer->start;
-        return LL_ERR_NOMEM;
-    }
-    writer->buffer->data[writer->buffer->len] = 0;
-    return LL_OK;
-}
-
 void ll__write_bytes(ll__writer *writer, const void *bytes, size_t len)
 {
-    if (len == 0 || !make_room(writer, len))
+    if (len == 0 || !ll__writer_make_room(writer, len))
         return;
     memcpy(writer->buffer->data + writer->buffer->len, bytes, len);
     writer->buffer->len += len;
@@ -48,30 +29,25 @@ void ll__write_bytes(ll__writer *writer, const void *bytes, size_t len)
 
 void ll__write_byte(ll__writer *writer, uint8_t value)
 {
-    if (make_room(writer, 1))
+    if (ll__writer_make_room(writer, 1))
         writer->buffer->data[writer->buffer->len++] = value;
 }
 
 void ll__write_u64(ll__writer *writer, uint64_t value)
 {
     uint8_t bytes[8];
-    for (unsigned i = 0; i < sizeof bytes; i++)
-        bytes[i] = (uint8_t)(value >> (8 * i));
+    ll__store_u64(bytes, value);
     ll__write_bytes(writer, bytes, sizeof bytes);
 }
 
 static size_t store_varint(uint8_t *bytes, uint64_t value)
 {
-    size_t len = 0;
-    for (; value >= 0x80; value >>= 7)
-        bytes[len++] = (uint8_t)(value | 0x80);
-    bytes[len++] = (uint8_t)value;
-    return len;
+    return (size_t)(ll__store_varint(bytes, value) - bytes);
 }
 
 void ll__write_varint(ll__writer *writer, uint64_t value)
 {
-    if (make_room(writer, LL_VARINT_MAX))
+    if (ll__writer_make_room(writer, LL_VARINT_MAX))
         writer->buffer->len += store_varint(writer->buffer->data + writer->buffer->len, value);
 }
 
@@ -88,7 +64,7 @@ void ll__write_blob(ll__writer *writer, const void *bytes, size_t len)
 
 void ll__write_length_before(ll__writer *writer, size_t from)
 {
-    if (!make_room(writer, LL_VARINT_MAX))
+    if (!ll__writer_make_room(writer, LL_VARINT_MAX))
         return;
     uint8_t prefix[LL_VARINT_MAX];
     uint8_t *body = writer->buffer->data + from;

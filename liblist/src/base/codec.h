@@ -6,8 +6,14 @@
 
 enum { LL_VARINT_MAX = 10 };
 
+ll_status ll__buffer_grow(ll_buffer *buffer, size_t extra);
+
 /* Makes room for `extra` more bytes and a NUL. */
-ll_status ll__buffer_reserve(ll_buffer *buffer, size_t extra);
+static inline ll_status ll__buffer_reserve(ll_buffer *buffer, size_t extra)
+{
+    return LL_LIKELY(buffer->capacity - buffer->len > extra) ? LL_OK
+                                                             : ll__buffer_grow(buffer, extra);
+}
 
 typedef struct ll__writer {
     ll_buffer *buffer;
@@ -26,8 +32,44 @@ static inline ll__writer ll__writer_replace(ll_buffer *buffer)
     return ll__writer_append(buffer);
 }
 
+static inline bool ll__writer_make_room(ll__writer *writer, size_t len)
+{
+    if (LL_UNLIKELY(writer->failed || ll__buffer_reserve(writer->buffer, len) != LL_OK))
+        writer->failed = true;
+    return !writer->failed;
+}
+
 /* Adds the NUL. Gives LL_OK or LL_ERR_NOMEM. */
-ll_status ll__writer_finish(ll__writer *writer);
+static inline ll_status ll__writer_finish(ll__writer *writer)
+{
+    if (!ll__writer_make_room(writer, 0)) {
+        writer->buffer->len = writer->start;
+        return LL_ERR_NOMEM;
+    }
+    writer->buffer->data[writer->buffer->len] = 0;
+    return LL_OK;
+}
+
+/* These two store into room that was made, and give the end of what they stored. */
+
+LL_INLINE uint8_t *ll__store_varint(uint8_t *at, uint64_t value)
+{
+    for (; value >= 0x80; value >>= 7)
+        *at++ = (uint8_t)(value | 0x80);
+    *at++ = (uint8_t)value;
+    return at;
+}
+
+LL_INLINE uint8_t *ll__store_u64(uint8_t *at, uint64_t value)
+{
+#if defined(__BYTE_ORDER__) && __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__
+    memcpy(at, &value, sizeof value);
+#else
+    for (unsigned i = 0; i < sizeof value; i++)
+        at[i] = (uint8_t)(value >> (8 * i));
+#endif
+    return at + sizeof value;
+}
 
 void ll__write_byte(ll__writer *writer, uint8_t value);
 void ll__write_u64(ll__writer *writer, uint64_t value);    /* eight bytes, little-endian */

@@ -3,7 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { LEAST_CAPACITY = 4, KEPT_BYTES = 512 };
+enum { LEAST_CAPACITY = 4, KEPT_BYTES = 512, LARGE_BYTES = 32 * 1024 };
 
 void *ll__realloc(const ll_allocator *allocator, void *block, size_t size)
 {
@@ -51,8 +51,10 @@ ll_status ll__array_grow(const ll_allocator *allocator, void *items, size_t *cap
     size_t most = SIZE_MAX / 4 / item_size;
     if (extra > most || count > most - extra)
         return LL_ERR_NOMEM;
-    size_t doubled = LL_MAX(*capacity * 2, LEAST_CAPACITY);
-    return resize(allocator, items, capacity, LL_MAX(count + extra, doubled), item_size);
+    /* Large arrays are most of a document's memory, so they are left less to spare. */
+    size_t step = *capacity * item_size < LARGE_BYTES ? *capacity : *capacity / 2;
+    size_t grown = LL_MAX(*capacity + step, LEAST_CAPACITY);
+    return resize(allocator, items, capacity, LL_MAX(count + extra, grown), item_size);
 }
 
 bool ll__array_shrink(const ll_allocator *allocator, void *items, size_t *capacity, size_t count,
@@ -67,6 +69,13 @@ bool ll__array_shrink(const ll_allocator *allocator, void *items, size_t *capaci
     return resize(allocator, items, capacity, next, item_size) == LL_OK && next > wanted;
 }
 
+void ll__array_fit(const ll_allocator *allocator, void *items, size_t *capacity, size_t count,
+                   size_t item_size)
+{
+    if (count < *capacity)
+        (void)resize(allocator, items, capacity, count, item_size);
+}
+
 void ll__array_open(void *items, size_t *count, size_t at, size_t item_size)
 {
     char *slot = (char *)items + at * item_size;
@@ -79,6 +88,7 @@ void ll__array_remove(void *items, size_t *count, size_t at, size_t n, size_t it
     if (n == 0)
         return;
     char *slot = (char *)items + at * item_size;
+    assert(at + n <= *count);
     *count -= n;
     memmove(slot, slot + n * item_size, (*count - at) * item_size);
 }

@@ -2,6 +2,7 @@
 #ifndef LL_BASE_MEMORY_H
 #define LL_BASE_MEMORY_H
 
+#include <assert.h>
 #include <liblist/core.h>
 #include <string.h>
 
@@ -72,11 +73,13 @@ LL_INLINE void ll__copy(uint8_t *restrict to, const uint8_t *restrict from, size
                           (extra), sizeof *(array)->items))
 
 /* The new last item, to be assigned to. */
-#define LL_PUSH(array) ((array)->items[(array)->count++])
+#define LL_PUSH(array) \
+    ((array)->items[assert((array)->count < (array)->capacity), (array)->count++])
 
 /* Opens a slot at `at`, to be assigned to afterwards. */
-#define LL_OPEN(array, at) \
-    ll__array_open((array)->items, &(array)->count, (at), sizeof *(array)->items)
+#define LL_OPEN(array, at)                       \
+    (assert((array)->count < (array)->capacity), \
+     ll__array_open((array)->items, &(array)->count, (at), sizeof *(array)->items))
 
 #define LL_REMOVE(array, at, n) \
     ll__array_remove((array)->items, &(array)->count, (at), (n), sizeof *(array)->items)
@@ -88,6 +91,11 @@ LL_INLINE void ll__copy(uint8_t *restrict to, const uint8_t *restrict from, size
 #define LL_SHRINK_BY(allocator, array, bytes)                                          \
     ll__array_shrink((allocator), &(array)->items, &(array)->capacity, (array)->count, \
                      sizeof *(array)->items, (bytes))
+
+/* Gives back all of the unused capacity, if the allocator will. */
+#define LL_FIT(allocator, array)                                                    \
+    ll__array_fit((allocator), &(array)->items, &(array)->capacity, (array)->count, \
+                  sizeof *(array)->items)
 
 #define LL_RELEASE(allocator, array)                               \
     (ll__free((allocator), (array)->items), (array)->items = NULL, \
@@ -114,6 +122,8 @@ ll_status ll__array_grow(const ll_allocator *allocator, void *items, size_t *cap
                          size_t extra, size_t item_size);
 bool ll__array_shrink(const ll_allocator *allocator, void *items, size_t *capacity, size_t count,
                       size_t item_size, size_t bytes);
+void ll__array_fit(const ll_allocator *allocator, void *items, size_t *capacity, size_t count,
+                   size_t item_size);
 void ll__array_open(void *items, size_t *count, size_t at, size_t item_size);
 void ll__array_remove(void *items, size_t *count, size_t at, size_t n, size_t item_size);
 void ll__array_sort(void *items, size_t count, size_t item_size,

@@ -72,6 +72,12 @@ LL_INLINE __m128i line_breaks(__m128i block)
     return _mm_cmpeq_epi8(block, _mm_set1_epi8('\n'));
 }
 
+static inline size_t last_line_of_block(const uint8_t *bytes)
+{
+    unsigned breaks = (unsigned)_mm_movemask_epi8(line_breaks(load_block(bytes)));
+    return breaks ? 32 - (size_t)__builtin_clz(breaks) : 0;
+}
+
 static LL_NOINLINE bool measure_long_ascii(const uint8_t *bytes, size_t len, uint32_t *lines)
 {
     enum { STRIDE = 4 * BLOCK };
@@ -138,6 +144,14 @@ static inline ll__extent measure_block(const uint8_t *bytes)
     uint32_t chars = count_high_bits(~word | word << 1);
     uint32_t pairs = count_high_bits(word & word << 1 & word << 2 & word << 3);
     return (ll__extent){{BLOCK, chars, chars + pairs, lines}};
+}
+
+static inline size_t last_line_of_block(const uint8_t *bytes)
+{
+    size_t start = measure_block(bytes).of[LL_METRIC_LINES] ? BLOCK : 0;
+    while (start > 0 && bytes[start - 1] != '\n')
+        start--;
+    return start;
 }
 
 static inline bool measure_ascii(const uint8_t *bytes, size_t len, bool padded, uint32_t *lines)
@@ -252,10 +266,16 @@ bool ll__utf8_check_all(const uint8_t *bytes, size_t len, ll__extent *extent)
     return true;
 }
 
-bool ll__ascii_copy_all(uint8_t *to, const uint8_t *bytes, size_t len, uint32_t *lines)
+size_t ll__utf8_last_line(const uint8_t *bytes, size_t len)
 {
-    ll__copy(to, bytes, len);
-    return measure_ascii(bytes, len, false, lines);
+    for (; len >= BLOCK; len -= BLOCK) {
+        size_t start = last_line_of_block(bytes + len - BLOCK);
+        if (start > 0)
+            return len - BLOCK + start;
+    }
+    while (len > 0 && bytes[len - 1] != '\n')
+        len--;
+    return len;
 }
 
 size_t ll__utf8_skip(const uint8_t *bytes, size_t len, ll__metric metric, uint32_t *count)

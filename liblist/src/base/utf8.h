@@ -96,18 +96,8 @@ static inline bool ll__utf8_check(const uint8_t *bytes, size_t len, ll__extent *
     return bytes[0] < 0x80;
 }
 
-/* Copies text and counts its line breaks. False if it is not all ASCII. */
-bool ll__ascii_copy_all(uint8_t *to, const uint8_t *bytes, size_t len, uint32_t *lines);
-
-static inline bool ll__ascii_copy(uint8_t *to, const uint8_t *bytes, size_t len, uint32_t *lines)
-{
-    if (len > 1)
-        return ll__ascii_copy_all(to, bytes, len, lines);
-    uint8_t byte = *(len ? bytes : (const uint8_t *)"");
-    *to = byte;
-    *lines = byte == '\n';
-    return byte < 0x80;
-}
+/* Where the last line of some text starts: after its last line break, or at 0. */
+size_t ll__utf8_last_line(const uint8_t *bytes, size_t len);
 
 /* The length of the shortest prefix of valid text, in whole characters, that measures at least
  * `*count`, or else `len`. `*count` becomes what that prefix measures. */

@@ -4,11 +4,9 @@
 
 #include <string.h>
 
-#define UNPLANNED SIZE_MAX
-
-/* Each of n concurrent authors costs n entries, so a few bytes could ask for much memory. A
- * snapshot spells its entries out, and needs no such limit. */
-enum { UNSEEN_ALLOWED = 4 << 20, UNSEEN_PER_SEGMENT = 256 };
+/* Each of n concurrent authors costs up to n unseen entries in memory, and n in a snapshot, so a
+ * few bytes could ask for much. Loading a snapshot, which spells them out, needs no such limit. */
+enum { UNSEEN_KEPT = 4 << 20, UNSEEN_SAVED = 48 << 20, UNSEEN_PER_SEGMENT = 256 };
 
 static void free_list(const ll_allocator *allocator, ll__early *list)
 {
@@ -30,27 +28,49 @@ void ll__broadcast_clear(ll__broadcast *broadcast)
     ll__history_clear(history);
 }
 
-/* Drops the dots of `piece` up to `version`; it must have later ones. */
-static void skip_known(ll__batch *batch, ll__piece *piece, uint32_t version)
+/* Imposes the past of a planned piece, and gives its segment. */
+static ll__segment *enter_piece(const ll__delivery *delivery, const ll__piece *piece)
 {
-    ll__op *op = &batch->ops.items[piece->first_op];
-    for (; op->id.counter + op->len <= version + 1; op++) {
-        piece->first_op++;
-        piece->ops--;
-        piece->bytes -= ll__oplog_bytes_for(op);
+    ll__history *history = delivery->history;
+    ll__segment *segment = &history->segments.items[delivery->segments_before + piece->planned - 2];
+    ll__past_impose(history, ll__segment_unseen(history, segment), segment->unseen);
+    ll__history_replica(history, piece->id.replica)->seen = LL_ALL_SEEN;
+    return segment;
+}
+
+static void leave_piece(ll__history *history, const ll__segment *segment)
+{
+    ll__past_lift(history, ll__segment_unseen(history, segment), segment->unseen);
+}
+
+ll_status ll__delivery_each(const ll__delivery *delivery,
+                            ll_status (*visit)(void *owner, const ll__op *op), void *owner)
+{
+    ll_status status = LL_OK;
+    for (size_t i = 0; status == LL_OK && i < delivery->piece_count; i++) {
+        const ll__piece *piece = &delivery->pieces[i];
+        if (!piece->planned)
+            continue;
+        const ll__segment *segment = enter_piece(delivery, piece);
+        ll__op op;
+        for (ll__op_reader ops = ll__piece_ops(delivery->batch, piece);
+             status == LL_OK && ll__op_reader_next(&ops, &op);)
+            status = visit(owner, &op);
+        leave_piece(delivery->history, segment);
     }
-    piece->bytes -= ll__oplog_bytes_for(op);
-    ll__op_skip(op, version + 1 - op->id.counter);
-    piece->bytes += ll__oplog_bytes_for(op);
-    piece->len -= op->id.counter - piece->id.counter;
-    piece->id = op->id;
-    piece->first_parent += piece->parents;
-    piece->parents = 0;
-    batch->parents.items[piece->first_parent].counter = version;
+    return status;
+}
+
+static bool is_too_concurrent(const ll__history *history)
+{
+    uint64_t free_of_charge = (uint64_t)UNSEEN_PER_SEGMENT * history->segments.count;
+    return history->unseen.count > UNSEEN_PER_SEGMENT &&
+           (history->pasts.count > UNSEEN_KEPT + free_of_charge ||
+            history->unseen_total > UNSEEN_SAVED + free_of_charge);
 }
 
 /* Puts a piece whose parents are all here into the graph. */
-static ll_status plan(ll__history *history, const ll__id *parents, ll__piece *piece)
+static ll_status plan(ll__history *history, const ll__id *parents, const ll__piece *piece)
 {
     const ll__segment *tail = history->tail;
     size_t cost = ll__piece_cost(piece);
@@ -62,8 +82,7 @@ static ll_status plan(ll__history *history, const ll__id *parents, ll__piece *pi
         ll__history_plan_extension(history, piece->len, cost);
     } else {
         LL_TRY(ll__past_find(history, parents, (size_t)piece->parents + 1));
-        if (history->unseen.count > UNSEEN_PER_SEGMENT &&
-            history->ids.count > UNSEEN_ALLOWED + UNSEEN_PER_SEGMENT * history->segments.count)
+        if (is_too_concurrent(history))
             return LL_ERR_LIMIT;
         ll__segment segment = {.id = piece->id,
                                .len = piece->len,
@@ -72,12 +91,10 @@ static ll_status plan(ll__history *history, const ll__id *parents, ll__piece *pi
                                .unseen = (uint32_t)history->unseen.count};
         LL_TRY(ll__history_plan(history, segment, parents, history->unseen.items));
     }
-    piece->segment = ll__history_segments_end(history) - 1;
     return LL_OK;
 }
 
-/* Plans what can be delivered and copies what is early to the list `*early`. The planned
- * operations end up side by side, where `delivery` says. */
+/* Plans what can be delivered and copies what is early to the list `*early`. */
 static ll_status sort_out(ll__broadcast *broadcast, ll__batch *batch, ll__delivery *delivery,
                           ll__early **early)
 {
@@ -85,12 +102,12 @@ static ll_status sort_out(ll__broadcast *broadcast, ll__batch *batch, ll__delive
     size_t early_bytes = broadcast->early_bytes;
     for (ll__piece *piece = batch->pieces.items, *end = piece + batch->pieces.count; piece < end;
          piece++) {
-        piece->segment = UNPLANNED;
+        piece->planned = 0;
         uint32_t version = ll__history_replica(history, piece->id.replica)->version;
         if (piece->id.counter + piece->len <= version + 1)
             continue;
         if (piece->id.counter <= version)
-            skip_known(batch, piece, version);
+            ll__piece_skip_known(batch, piece, version);
 
         const ll__id *parents = &batch->parents.items[piece->first_parent];
         if (ll__first_missing(history, parents, (size_t)piece->parents + 1).counter) {
@@ -107,10 +124,8 @@ static ll_status sort_out(ll__broadcast *broadcast, ll__batch *batch, ll__delive
         }
 
         LL_TRY(plan(history, parents, piece));
-        if (piece->first_op != delivery->count)
-            memmove(&batch->ops.items[delivery->count], &batch->ops.items[piece->first_op],
-                    piece->ops * sizeof(ll__op));
-        piece->first_op = delivery->count;
+        piece->planned = (uint32_t)(history->segments.count + 1 - delivery->segments_before);
+        delivery->inserts += piece->inserts;
         delivery->count += piece->ops;
         delivery->bytes += piece->bytes;
     }
@@ -132,21 +147,22 @@ static void file(ll__broadcast *broadcast, ll__early *early)
     }
 }
 
-static void deliver(ll__broadcast *broadcast, const ll__batch *batch, const ll__receiver *receiver)
+static void deliver(ll__broadcast *broadcast, const ll__delivery *delivery,
+                    const ll__receiver *receiver)
 {
+    const ll__batch *batch = delivery->batch;
     ll__history *history = &broadcast->history;
     for (const ll__piece *piece = batch->pieces.items, *end = piece + batch->pieces.count;
          piece < end; piece++) {
-        if (piece->segment == UNPLANNED)
+        if (!piece->planned)
             continue;
-        ll__segment *segment = ll__history_segment(history, piece->segment);
-        ll__past_impose(history, ll__segment_unseen(history, segment), segment->unseen);
-        for (size_t i = 0; i < piece->ops; i++) {
-            const ll__op *op = &batch->ops.items[piece->first_op + i];
-            receiver->deliver(receiver->owner, segment, op);
-            ll__history_record(history, segment, op);
+        ll__segment *segment = enter_piece(delivery, piece);
+        ll__op op;
+        for (ll__op_reader ops = ll__piece_ops(batch, piece); ll__op_reader_next(&ops, &op);) {
+            receiver->deliver(receiver->owner, segment, &op);
+            ll__history_record(history, segment, &op);
         }
-        ll__past_lift(history, ll__segment_unseen(history, segment), segment->unseen);
+        leave_piece(history, segment);
 
         ll__replica *replica = ll__history_replica(history, piece->id.replica);
         while (replica->awaited && replica->awaited->awaited <= replica->version)
@@ -159,7 +175,11 @@ static ll_status take_batch(ll__broadcast *broadcast, ll__batch *batch,
 {
     ll__history *history = &broadcast->history;
     ll__history_mark mark = ll__history_mark_now(history);
-    ll__delivery delivery = {.ops = batch->ops.items,
+    ll__delivery delivery = {.history = history,
+                             .segments_before = mark.segments,
+                             .batch = batch,
+                             .pieces = batch->pieces.items,
+                             .piece_count = batch->pieces.count,
                              .plain = batch->plain && batch->pieces.count == 1};
     ll__early *early = NULL;
 
@@ -178,7 +198,7 @@ static ll_status take_batch(ll__broadcast *broadcast, ll__batch *batch,
         memcpy(history->id, batch->doc_id, sizeof history->id);
         history->id_fixed = true;
     }
-    deliver(broadcast, batch, receiver);
+    deliver(broadcast, &delivery, receiver);
     if (delivery.count > 0 && receiver->finish)
         receiver->finish(receiver->owner);
     while (early) {
@@ -205,14 +225,23 @@ static void take_ready(ll__broadcast *broadcast, const ll__receiver *receiver)
     }
 }
 
-ll_status ll__broadcast_take(ll__broadcast *broadcast, const uint8_t *bytes, size_t len,
-                             ll__receiver receiver)
+ll_status ll__broadcast_receive(ll__broadcast *broadcast, const uint8_t *bytes, size_t len,
+                                ll__receiver receiver)
 {
-    LL_TRY(ll__update_decode(&broadcast->history, bytes, len, &broadcast->batch));
-    if (len > 0)
-        LL_TRY(take_batch(broadcast, &broadcast->batch, &receiver));
-    take_ready(broadcast, &receiver);
-    return LL_OK;
+    ll__history *history = &broadcast->history;
+    size_t replicas = history->replicas.all.count;
+    ll_status status = ll__update_decode(history, bytes, len, &broadcast->batch);
+    if (status == LL_OK && len > 0)
+        status = take_batch(broadcast, &broadcast->batch, &receiver);
+    if (status == LL_OK)
+        take_ready(broadcast, &receiver);
+    else
+        ll__history_forget_replicas(history, replicas);
+    if (broadcast->batch.long_update.at) {
+        LL_RELEASE(history->alloc, &broadcast->batch.pieces);
+        LL_RELEASE(history->alloc, &broadcast->batch.parents);
+    }
+    return status;
 }
 
 ll_dot ll__broadcast_missing(const ll__broadcast *broadcast)

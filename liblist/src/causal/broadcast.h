@@ -6,13 +6,23 @@
 
 #include "causal/early.h"
 
-/* The operations about to be delivered, in order. */
+/* The operations about to be delivered. */
 typedef struct ll__delivery {
-    const ll__op *ops;
+    ll__history *history;
+    size_t segments_before; /* how many it had before these were planned */
+    const ll__batch *batch;
+    const ll__piece *pieces; /* those that are planned count */
+    size_t piece_count;
     size_t count;
+    size_t inserts;
     size_t bytes; /* of their payloads, labels and names, exactly */
-    bool plain;   /* known to be one replica's deletes, and inserts after an element */
+    bool plain;   /* known to be one piece of deletes, and inserts after an element */
 } ll__delivery;
+
+/* Visits them in order, until a visit fails. Meanwhile a replica's `seen` tells how much
+ * the operation's author had seen, if that is less than will have been delivered before it. */
+ll_status ll__delivery_each(const ll__delivery *delivery,
+                            ll_status (*visit)(void *owner, const ll__op *op), void *owner);
 
 /* Who takes the operations. An update is delivered whole or not at all. */
 typedef struct ll__receiver {
@@ -38,16 +48,40 @@ typedef struct ll__broadcast {
 /* To start, zero it, call ll__history_init() and set `max_early_bytes`. */
 void ll__broadcast_clear(ll__broadcast *broadcast);
 
-/* As ll__broadcast_receive(), for any update. */
-ll_status ll__broadcast_take(ll__broadcast *broadcast, const uint8_t *bytes, size_t len,
-                             ll__receiver receiver);
+/* Gives LL_ERR_TOO_OLD for an operation whose past lacks the floor. Early segments that this
+ * update sets free follow one by one; one that is then refused is dropped, or after LL_ERR_NOMEM
+ * kept for the next call. */
+ll_status ll__broadcast_receive(ll__broadcast *broadcast, const uint8_t *bytes, size_t len,
+                                ll__receiver receiver);
 
-/* A sequel has nothing to wait for and no past to work out: it only extends the last segment. */
-LL_INLINE ll_status ll__broadcast_take_sequel(ll__broadcast *broadcast, const ll__piece *piece,
-                                              ll__receiver receiver)
+/* A continuation has nothing to wait for and no past to work out: it only extends the last segment.
+ * If the update is one, this decodes it into `piece` and the batch. Whatever comes of it, pass the
+ * number of replicas before to ll__history_forget_replicas() if the update is refused. */
+LL_INLINE bool ll__broadcast_continues(ll__broadcast *broadcast, const uint8_t *bytes, size_t len,
+                                       ll__piece *piece)
+{
+    const ll__segment *tail = broadcast->history.tail;
+    return tail && tail->unseen == 0 && tail->cost < LL_SEGMENT_COST &&
+           broadcast->early_bytes == 0 &&
+           ll__update_decode_continuation(&broadcast->history, bytes, len, &broadcast->batch,
+                                          piece);
+}
+
+/* Delivers it. This is inline so that the receiver's functions can be too. */
+LL_INLINE ll_status ll__broadcast_take_continuation(ll__broadcast *broadcast, ll__piece *piece,
+                                                    ll__receiver receiver)
 {
     ll__history *history = &broadcast->history;
-    ll__delivery delivery = {broadcast->batch.ops.items, piece->ops, piece->bytes, true};
+    piece->planned = 1;
+    ll__delivery delivery = {.history = history,
+                             .segments_before = history->segments.count,
+                             .batch = &broadcast->batch,
+                             .pieces = piece,
+                             .piece_count = 1,
+                             .count = piece->ops,
+                             .inserts = piece->inserts,
+                             .bytes = piece->bytes,
+                             .plain = true};
     LL_TRY(ll__oplog_reserve(&history->log, history->alloc, delivery.count, delivery.bytes));
     ll__history_plan_extension(history, piece->len, ll__piece_cost(piece));
     ll_status status = receiver.prepare(receiver.owner, &delivery);
@@ -55,7 +89,8 @@ LL_INLINE ll_status ll__broadcast_take_sequel(ll__broadcast *broadcast, const ll
         ll__history_cancel_extension(history, piece->len, ll__piece_cost(piece));
         return status;
     }
-    for (const ll__op *op = delivery.ops, *end = op + delivery.count; op < end; op++) {
+    for (const ll__op *op = broadcast->batch.ops.items, *end = op + delivery.count; op < end;
+         op++) {
         receiver.deliver(receiver.owner, history->tail, op);
         ll__history_replica(history, op->id.replica)->applied += op->len;
         ll__oplog_append(&history->log, op, true);
@@ -63,29 +98,6 @@ LL_INLINE ll_status ll__broadcast_take_sequel(ll__broadcast *broadcast, const ll
     if (receiver.finish)
         receiver.finish(receiver.owner);
     return LL_OK;
-}
-
-/* Gives LL_ERR_TOO_OLD for an operation whose past lacks the floor. Early segments that this
- * update sets free follow one by one; one that is then refused is dropped, or after LL_ERR_NOMEM
- * kept for the next call. It is inline so that the receiver's functions can be too. */
-LL_INLINE ll_status ll__broadcast_receive(ll__broadcast *broadcast, const uint8_t *bytes,
-                                          size_t len, ll__receiver receiver)
-{
-    enum { KEPT_OPS = 256 };
-    ll__history *history = &broadcast->history;
-    size_t replicas = history->replicas.all.count;
-    const ll__segment *tail = history->tail;
-    ll__piece piece;
-    bool sequel = tail && tail->unseen == 0 && tail->cost < LL_SEGMENT_COST &&
-                  broadcast->early_bytes == 0 &&
-                  ll__update_decode_sequel(history, bytes, len, &broadcast->batch, &piece);
-    ll_status status = sequel ? ll__broadcast_take_sequel(broadcast, &piece, receiver)
-                              : ll__broadcast_take(broadcast, bytes, len, receiver);
-    if (LL_UNLIKELY(status != LL_OK))
-        ll__history_forget_replicas(history, replicas);
-    if (LL_UNLIKELY(broadcast->batch.ops.capacity > KEPT_OPS))
-        ll__batch_clear(&broadcast->batch, history->alloc);
-    return status;
 }
 
 /* A dot that early segments wait for; none if there is no such dot. */

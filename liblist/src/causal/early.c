@@ -33,17 +33,17 @@ ll__early *ll__early_copy(const ll_allocator *allocator, const ll__batch *batch,
     if (!early)
         return NULL;
     *early = (ll__early){.footprint = footprint, .piece = *piece, .ops = (ll__op *)(early + 1)};
-    early->piece.first_op = early->piece.first_parent = 0;
+    early->piece.start = early->piece.first_parent = 0;
+    early->piece.first_counter = piece->id.counter;
     early->parents = (ll__id *)(early->ops + piece->ops);
     size_t parents = (size_t)piece->parents + 1;
     memcpy(early->parents, batch->parents.items + piece->first_parent, parents * sizeof(ll__id));
 
     uint8_t *room = (uint8_t *)(early->parents + parents);
-    for (size_t i = 0; i < piece->ops; i++) {
-        ll__op op = batch->ops.items[piece->first_op + i];
-        op.label = keep(&room, op.label, op.label_len);
-        op.payload = keep(&room, op.payload, op.size);
-        early->ops[i] = op;
+    ll__op_reader ops = ll__piece_ops(batch, piece);
+    for (ll__op *op = early->ops; ll__op_reader_next(&ops, op); op++) {
+        op->label = keep(&room, op->label, op->label_len);
+        op->payload = keep(&room, op->payload, op->size);
     }
     return early;
 }
@@ -51,7 +51,7 @@ ll__early *ll__early_copy(const ll_allocator *allocator, const ll__batch *batch,
 ll__batch ll__early_as_batch(ll__early *early)
 {
     return (ll__batch){.pieces = {&early->piece, 1, 0},
-                       .ops = {early->ops, early->piece.first_op + early->piece.ops, 0},
+                       .ops = {early->ops, 0, 0},
                        .parents = {early->parents, 0, 0}};
 }
 

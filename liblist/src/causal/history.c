@@ -17,7 +17,8 @@ void ll__history_clear(ll__history *history)
     ll__replicas_clear(&history->replicas, history->alloc);
     ll__oplog_clear(&history->log, history->alloc);
     LL_RELEASE(history->alloc, &history->segments);
-    LL_RELEASE(history->alloc, &history->ids);
+    LL_RELEASE(history->alloc, &history->parents);
+    LL_RELEASE(history->alloc, &history->pasts);
     LL_RELEASE(history->alloc, &history->unseen);
 }
 
@@ -34,16 +35,6 @@ static void find_tail(ll__history *history)
     history->tail = end > history->first_segment ? ll__history_segment(history, end - 1) : NULL;
 }
 
-/* These three try the newest first, as it is the likeliest. */
-
-size_t ll__history_segment_at(const ll__history *history, uint64_t position)
-{
-    size_t end = ll__history_segments_end(history);
-    size_t after = position >= history->tail->position ? end : history->first_segment + 1;
-    LL_BISECT(after, end, ll__history_segment(history, probe)->position <= position);
-    return after - 1;
-}
-
 const ll__segment *ll__history_segment_of(const ll__history *history, ll__id id)
 {
     const ll__replica *replica = ll__history_replica(history, id.replica);
@@ -55,54 +46,66 @@ const ll__segment *ll__history_segment_of(const ll__history *history, ll__id id)
     return ll__history_segment(history, numbers[after - 1]);
 }
 
-size_t ll__history_ops_from(const ll__history *history, size_t segment, uint32_t counter,
-                            size_t *end)
-{
-    const ll__oplog *log = &history->log;
-    *end = segment + 1 < ll__history_segments_end(history)
-               ? ll__history_segment(history, segment + 1)->first_op
-               : ll__oplog_end(log);
-    size_t first = LL_MAX(ll__history_segment(history, segment)->first_op, log->first);
-    size_t after = ll__oplog_at(log, *end - 1)->counter <= counter ? *end : first + 1;
-    LL_BISECT(after, *end, ll__oplog_at(log, probe)->counter <= counter);
-    return after - 1;
-}
-
-static ll_status reserve_segment(ll__history *history, uint32_t replica, size_t ids)
+static ll_status reserve_segment(ll__history *history, uint32_t replica, size_t parents)
 {
     LL_TRY(LL_RESERVE(history->alloc, &history->segments, 1));
     find_tail(history);
-    LL_TRY(LL_RESERVE(history->alloc, &history->ids, ids + 1));
+    LL_TRY(LL_RESERVE(history->alloc, &history->parents, parents + 1));
     return LL_RESERVE(history->alloc, &ll__history_replica(history, replica)->segments, 1);
 }
 
-/* Starts an empty segment, whose parents and unseen entries are the next ids. */
-static void push_segment(ll__history *history, ll__segment segment)
+/* Starts an empty segment with no unseen entries, whose parents are the next to be added. */
+static void push_segment(ll__history *history, ll__id id)
 {
-    LL_PUSH(&ll__history_replica(history, segment.id.replica)->segments) =
+    LL_PUSH(&ll__history_replica(history, id.replica)->segments) =
         ll__history_segments_end(history);
-    ll__replicas_include(&history->replicas, LL_SET_LOGGED, segment.id.replica);
-    const ll__segment *tail = history->tail;
-    bool unbroken = tail && tail->id.replica == segment.id.replica && segment.parents == 0;
-    segment.same_past_from = unbroken ? tail->same_past_from : segment.id.counter;
-    LL_PUSH(&history->segments) = (ll__segment){.position = history->end,
-                                                .same_past_from = segment.same_past_from,
-                                                .id = segment.id,
-                                                .parents = segment.parents,
-                                                .unseen = segment.unseen,
-                                                .first_id = history->ids_base + history->ids.count};
+    ll__replicas_include(&history->replicas, LL_SET_LOGGED, id.replica);
+    ll__segment segment = {.position = history->end,
+                           .id = id,
+                           .first_parent = history->parents_base + history->parents.count,
+                           .first_unseen = history->tail
+                                               ? history->tail->first_unseen
+                                               : history->pasts_base + history->pasts.count};
+    LL_PUSH(&history->segments) = segment;
     find_tail(history);
+}
+
+/* Gives the last segment its unseen entries. If they include the latest list, that only grows. */
+static void store_past(ll__history *history, const ll__id *unseen, size_t count)
+{
+    ll__segment *segment = history->tail;
+    ll__ids *pasts = &history->pasts;
+    size_t start = segment->first_unseen - history->pasts_base;
+    ll__past_impose(history, unseen, count);
+    for (size_t i = start; i < pasts->count; i++) {
+        ll__id entry = pasts->items[i];
+        if (entry.replica != segment->id.replica &&
+            ll__history_replica(history, entry.replica)->seen != entry.counter) {
+            start = pasts->count;
+            break;
+        }
+    }
+    ll__past_lift(history, pasts->items + start, pasts->count - start);
+    for (size_t i = 0; i < count; i++)
+        if (ll__history_replica(history, unseen[i].replica)->seen != LL_ALL_SEEN)
+            LL_PUSH(pasts) = unseen[i];
+    ll__past_lift(history, unseen, count);
+    segment->first_unseen = history->pasts_base + start;
+    segment->unseen = (uint32_t)(pasts->count - start);
+    history->unseen_total += segment->unseen;
 }
 
 ll_status ll__history_plan(ll__history *history, ll__segment segment, const ll__id *parents,
                            const ll__id *unseen)
 {
-    LL_TRY(reserve_segment(history, segment.id.replica, (size_t)segment.parents + segment.unseen));
-    push_segment(history, segment);
+    LL_TRY(reserve_segment(history, segment.id.replica, segment.parents));
+    LL_TRY(LL_RESERVE(history->alloc, &history->pasts, segment.unseen));
+    push_segment(history, segment.id);
+    history->tail->parents = segment.parents;
     for (uint32_t i = 0; i < segment.parents; i++)
-        LL_PUSH(&history->ids) = parents[i];
-    for (uint32_t i = 0; i < segment.unseen; i++)
-        LL_PUSH(&history->ids) = unseen[i];
+        LL_PUSH(&history->parents) = parents[i];
+    if (segment.unseen > 0)
+        store_past(history, unseen, segment.unseen);
     ll__history_plan_extension(history, segment.len, segment.cost);
     return LL_OK;
 }
@@ -110,8 +113,8 @@ ll_status ll__history_plan(ll__history *history, ll__segment segment, const ll__
 ll__history_mark ll__history_mark_now(const ll__history *history)
 {
     const ll__segment *tail = history->tail;
-    return (ll__history_mark){history->segments.count, history->ids.count, tail ? tail->len : 0,
-                              tail ? tail->cost : 0};
+    return (ll__history_mark){history->segments.count, history->parents.count, history->pasts.count,
+                              tail ? tail->len : 0, tail ? tail->cost : 0};
 }
 
 static void shorten_tail(ll__history *history, uint32_t len)
@@ -135,10 +138,12 @@ void ll__history_rewind(ll__history *history, ll__history_mark mark)
         ll__replica *replica = ll__history_replica(history, number);
         if (--replica->segments.count == replica->dropped_segments)
             ll__replicas_exclude(&history->replicas, LL_SET_LOGGED, number);
+        history->unseen_total -= history->tail->unseen;
         history->segments.count--;
         find_tail(history);
     }
-    history->ids.count = mark.ids;
+    history->parents.count = mark.parents;
+    history->pasts.count = mark.pasts;
     if (history->tail) {
         shorten_tail(history, mark.tail_len);
         history->tail->cost = mark.tail_cost;
@@ -179,19 +184,21 @@ void ll__history_push_own_segment(ll__history *history)
     history->id_fixed = true;
     ll__replica *self = ll__history_replica(history, history->self);
     self->author = history->self_author;
-    push_segment(history, (ll__segment){.id = {history->self, self->version + 1}});
+    push_segment(history, (ll__id){history->self, self->version + 1});
     for (size_t i = 0; i < history->replicas.sets[LL_SET_HEADS].count; i++) {
         uint32_t head = history->replicas.sets[LL_SET_HEADS].items[i];
         if (head != history->self) {
-            LL_PUSH(&history->ids) = (ll__id){head, ll__history_replica(history, head)->version};
+            LL_PUSH(&history->parents) =
+                (ll__id){head, ll__history_replica(history, head)->version};
             history->tail->parents++;
         }
     }
+    ll__history_open_segment(history, history->tail);
 }
 
 void ll__history_issue(ll__history *history, ll__op *op)
 {
-    op->id = ll__id_plus(history->tail->id, history->tail->len);
+    op->id = ll__history_next_id(history);
     ll__history_plan_extension(history, op->len, (size_t)op->size + LL_OP_COST);
     ll__history_record(history, history->tail, op);
 }
@@ -215,14 +222,19 @@ static void drop_oldest_segment(ll__history *history, uint32_t number)
         ll__replicas_exclude(&history->replicas, LL_SET_LOGGED, number);
     }
 
+    history->unseen_total -= ll__history_segment(history, history->first_segment)->unseen;
     size_t dropped = ++history->first_segment - history->segments_base;
     if (dropped * 2 >= history->segments.count) {
-        size_t ids = dropped < history->segments.count
-                         ? history->segments.items[dropped].first_id - history->ids_base
-                         : history->ids.count;
-        LL_REMOVE(&history->ids, 0, ids);
+        const ll__segment *oldest = &history->segments.items[dropped];
+        bool any = dropped < history->segments.count;
+        size_t parents =
+            any ? oldest->first_parent - history->parents_base : history->parents.count;
+        size_t pasts = any ? oldest->first_unseen - history->pasts_base : history->pasts.count;
+        LL_REMOVE(&history->parents, 0, parents);
+        LL_REMOVE(&history->pasts, 0, pasts);
         LL_REMOVE(&history->segments, 0, dropped);
-        history->ids_base += ids;
+        history->parents_base += parents;
+        history->pasts_base += pasts;
         history->segments_base += dropped;
     }
     find_tail(history);
@@ -232,6 +244,7 @@ void ll__history_raise_floor(ll__history *history, uint32_t count)
 {
     const ll__segment *oldest = ll__history_segment(history, history->first_segment);
     uint32_t number = oldest->id.replica;
+    assert(count > 0 && history->floor + count <= oldest->position + oldest->len);
     if (history->floor == oldest->position)
         replace_heads(history, LL_SET_FLOOR_HEADS, oldest);
     ll__oplog_drop(&history->log, number, count);
@@ -246,7 +259,8 @@ bool ll__history_shrink(ll__history *history)
     enum { STEP = 1 << 20 };
     bool more = LL_SHRINK_BY(history->alloc, &history->log.bytes, STEP) ||
                 LL_SHRINK_BY(history->alloc, &history->log.ops, STEP) ||
-                LL_SHRINK_BY(history->alloc, &history->ids, STEP) ||
+                LL_SHRINK_BY(history->alloc, &history->parents, STEP) ||
+                LL_SHRINK_BY(history->alloc, &history->pasts, STEP) ||
                 LL_SHRINK_BY(history->alloc, &history->segments, STEP);
     find_tail(history);
     return more;

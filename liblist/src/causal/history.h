@@ -25,12 +25,13 @@ typedef struct ll__segment {
     uint32_t len;
     uint32_t parents; /* how many dots it directly follows, besides its replica's previous one */
     /* Its past is kept as the difference from what had been delivered here before it: one entry,
-     * with the last counter seen, for each replica that it had not seen all of. */
+     * with the last counter seen, for each replica that it had not seen all of. Authors who are all
+     * concurrent share one growing list, so ignore an entry for the segment's own replica. */
     uint32_t unseen;
-    uint32_t same_past_from; /* the first counter of the unbroken series that it continues */
-    bool reissues;           /* it holds a rejoin's transaction */
-    size_t cost;             /* roughly its bytes in an update */
-    size_t first_id;         /* where its parents and then its unseen entries are */
+    bool reissues; /* it holds a rejoin's transaction */
+    size_t cost;   /* roughly its bytes in an update */
+    size_t first_parent;
+    size_t first_unseen;
     size_t first_op;
 } ll__segment;
 
@@ -51,8 +52,11 @@ typedef struct ll__history {
     LL_ARRAY(ll__segment) segments;
     size_t segments_base; /* the number of segments.items[0] */
     size_t first_segment; /* the number of the oldest that is not dropped */
-    ll__ids ids;
-    size_t ids_base;
+    ll__ids parents;
+    size_t parents_base;
+    ll__ids pasts; /* the segments' unseen entries */
+    size_t pasts_base;
+    uint64_t unseen_total; /* how many there would be if none were shared, as in a snapshot */
 
     ll__ids unseen;     /* the result of ll__past_find() */
     uint64_t numbering; /* counts the updates and snapshots written */
@@ -84,13 +88,27 @@ static inline size_t ll__history_segments_end(const ll__history *history)
 static inline const ll__id *ll__segment_parents(const ll__history *history,
                                                 const ll__segment *segment)
 {
-    return history->ids.items + (segment->first_id - history->ids_base);
+    return history->parents.items + (segment->first_parent - history->parents_base);
 }
 
 static inline const ll__id *ll__segment_unseen(const ll__history *history,
                                                const ll__segment *segment)
 {
-    return ll__segment_parents(history, segment) + segment->parents;
+    return segment->unseen ? history->pasts.items + (segment->first_unseen - history->pasts_base)
+                           : NULL;
+}
+
+/* Makes each replica's `seen` tell of the past with these unseen entries, and undoes that. */
+static inline void ll__past_impose(ll__history *history, const ll__id *unseen, size_t count)
+{
+    for (size_t i = 0; i < count; i++)
+        ll__history_replica(history, unseen[i].replica)->seen = unseen[i].counter;
+}
+
+static inline void ll__past_lift(ll__history *history, const ll__id *unseen, size_t count)
+{
+    for (size_t i = 0; i < count; i++)
+        ll__history_replica(history, unseen[i].replica)->seen = LL_ALL_SEEN;
 }
 
 static inline bool ll__history_is_stable(const ll__history *history, ll__id id)
@@ -98,20 +116,41 @@ static inline bool ll__history_is_stable(const ll__history *history, ll__id id)
     return id.counter == 0 || id.counter <= ll__history_replica(history, id.replica)->floor;
 }
 
+/* These three try the newest first, as it is the likeliest. */
+
 /* The number of the segment that holds `position`, which must be in the log. */
-size_t ll__history_segment_at(const ll__history *history, uint64_t position);
+static inline size_t ll__history_segment_at(const ll__history *history, uint64_t position)
+{
+    size_t end = ll__history_segments_end(history);
+    size_t after = position >= history->tail->position ? end : history->first_segment + 1;
+    LL_BISECT(after, end, ll__history_segment(history, probe)->position <= position);
+    return after - 1;
+}
+
 /* The segment that holds `id`, which must be in the log. */
 const ll__segment *ll__history_segment_of(const ll__history *history, ll__id id);
+
 /* The numbers of a segment's operations, from the one that holds `counter` up to `*end`. */
-size_t ll__history_ops_from(const ll__history *history, size_t segment, uint32_t counter,
-                            size_t *end);
+static inline size_t ll__history_ops_from(const ll__history *history, size_t segment,
+                                          uint32_t counter, size_t *end)
+{
+    const ll__oplog *log = &history->log;
+    *end = segment + 1 < ll__history_segments_end(history)
+               ? ll__history_segment(history, segment + 1)->first_op
+               : ll__oplog_end(log);
+    size_t first = LL_MAX(ll__history_segment(history, segment)->first_op, log->first);
+    size_t after = ll__oplog_at(log, *end - 1)->counter <= counter ? *end : first + 1;
+    LL_BISECT(after, *end, ll__oplog_at(log, probe)->counter <= counter);
+    return after - 1;
+}
 
 /* Adding another replica's operations. Planning puts a segment into the graph, or extends the
  * last, and can be rewound. Recording adds its operations as they take effect and cannot fail. */
 
 typedef struct ll__history_mark {
     size_t segments;
-    size_t ids;
+    size_t parents;
+    size_t pasts;
     uint32_t tail_len;
     size_t tail_cost;
 } ll__history_mark;
@@ -124,6 +163,7 @@ void ll__history_rewind(ll__history *history, ll__history_mark mark);
 
 static inline void ll__history_plan_extension(ll__history *history, uint32_t len, size_t cost)
 {
+    assert(history->tail);
     history->tail->len += len;
     history->tail->cost += cost;
     history->end += len;
@@ -177,40 +217,23 @@ static inline void ll__history_begin_local(ll__history *history, bool open)
         ll__history_push_own_segment(history);
 }
 
-/* Logs some inserts and deletes, and counts them together when it is put down. Until then nothing
- * may look at the history. */
-typedef struct ll__pen {
-    ll__history *history;
-    ll__id next;
-    size_t cost;
-    bool follows; /* the segment has an operation already */
-} ll__pen;
-
-LL_INLINE ll__pen ll__history_take_pen(ll__history *history)
+/* The id of the next operation in the last segment. */
+static inline ll__id ll__history_next_id(const ll__history *history)
 {
+    return ll__id_plus(history->tail->id, history->tail->len);
+}
+
+/* Plans and records an insert or a delete that takes that id. */
+LL_INLINE void ll__history_append(ll__history *history, const ll__op *op)
+{
+    assert(ll__id_equal(op->id, ll__history_next_id(history)));
     ll__segment *tail = history->tail;
-    bool follows = tail->len > 0;
-    if (LL_UNLIKELY(!follows))
-        ll__history_open_segment(history, tail);
-    return (ll__pen){history, ll__id_plus(tail->id, tail->len), 0, follows};
-}
-
-/* `op` takes the next id. */
-LL_INLINE void ll__pen_write(ll__pen *pen, ll__op op)
-{
-    op.id = pen->next;
-    ll__oplog_append(&pen->history->log, &op, pen->follows);
-    pen->next.counter += op.len;
-    pen->cost += (size_t)op.size + LL_OP_COST;
-    pen->follows = true;
-}
-
-LL_INLINE void ll__pen_put_down(const ll__pen *pen)
-{
-    ll__history *history = pen->history;
-    ll__replica *self = ll__history_replica(history, pen->next.replica);
-    self->applied = pen->next.counter - 1;
-    ll__history_plan_extension(history, self->applied - self->version, pen->cost);
+    ll__replica *author = ll__history_replica(history, op->id.replica);
+    tail->len += op->len;
+    history->end += op->len;
+    author->applied = author->version = op->id.counter + op->len - 1;
+    bool joined = ll__oplog_append(&history->log, op, op->id.counter != tail->id.counter);
+    tail->cost += (size_t)op->size + (joined ? 0 : LL_OP_COST);
 }
 
 /* Gives `op` its id, and records it. */
@@ -221,28 +244,6 @@ static inline ll_dot ll__history_next_dot(const ll__history *history)
     uint32_t self = ll__replicas_find(&history->replicas, history->self_id);
     uint32_t version = self == LL_NO_REPLICA ? 0 : ll__history_replica(history, self)->version;
     return (ll_dot){history->self_id, (uint64_t)version + 1};
-}
-
-/* How many ASCII characters may be typed on after `id`: none unless it is the very last dot
- * delivered, and ends an insert. */
-static inline size_t ll__history_typing_room(const ll__history *history, ll__id id)
-{
-    const ll__segment *tail = history->tail;
-    const ll__oplog *log = &history->log;
-    if (!tail || tail->unseen > 0 || !ll__id_equal(ll__id_plus(tail->id, tail->len - 1), id) ||
-        tail->cost >= LL_SEGMENT_COST || id.counter > LL_COUNTER_MAX - LL_SEGMENT_COST ||
-        log->ops.items[log->ops.count - 1].kind != LL_OP_INSERT)
-        return 0;
-    return LL_MIN(LL_SEGMENT_COST - tail->cost, log->bytes.capacity - log->bytes.count);
-}
-
-/* Plans and records ASCII characters in that room. */
-static inline void ll__history_type_on(ll__history *history, const uint8_t *ascii, uint32_t len)
-{
-    ll__history_plan_extension(history, len, len);
-    ll__history_replica(history, history->tail->id.replica)->applied += len;
-    history->log.ops.items[history->log.ops.count - 1].len += len;
-    ll__oplog_append_bytes(&history->log, ascii, len);
 }
 
 /* The oldest operation above the floor, which must be below the end. */

@@ -63,6 +63,35 @@ static void save_replicas(ll__history *history, const bool *authored, ll__writer
     }
 }
 
+static int compare_ids(const void *a, const void *b)
+{
+    return LL_COMPARE(ll__id_key(*(const ll__id *)a), ll__id_key(*(const ll__id *)b));
+}
+
+static void save_unseen(ll__history *history, const ll__segment *segment, ll__writer *writer)
+{
+    ll__ids *entries = &history->unseen;
+    entries->count = 0;
+    if (LL_RESERVE(history->alloc, entries, segment->unseen) != LL_OK) {
+        writer->failed = true;
+        return;
+    }
+    const ll__id *unseen = ll__segment_unseen(history, segment);
+    bool sorted = true;
+    for (uint32_t i = 0; i < segment->unseen; i++) {
+        sorted = sorted && (i == 0 || unseen[i - 1].replica < unseen[i].replica);
+        if (unseen[i].replica != segment->id.replica)
+            LL_PUSH(entries) = unseen[i];
+    }
+    if (!sorted)
+        LL_SORT(entries, compare_ids);
+    ll__write_varint(writer, entries->count);
+    for (size_t i = 0; i < entries->count; i++) {
+        ll__write_varint(writer, ll__history_replica(history, entries->items[i].replica)->number);
+        ll__write_varint(writer, entries->items[i].counter);
+    }
+}
+
 void ll__history_save(ll__history *history, const bool *authored, ll__writer *writer)
 {
     size_t start = writer->buffer->len;
@@ -70,15 +99,8 @@ void ll__history_save(ll__history *history, const bool *authored, ll__writer *wr
     ll__write_length_before(writer, start);
 
     save_replicas(history, authored, writer);
-    for (size_t at = history->first_segment; at < ll__history_segments_end(history); at++) {
-        const ll__segment *segment = ll__history_segment(history, at);
-        const ll__id *unseen = ll__segment_unseen(history, segment);
-        ll__write_varint(writer, segment->unseen);
-        for (uint32_t i = 0; i < segment->unseen; i++) {
-            ll__write_varint(writer, ll__history_replica(history, unseen[i].replica)->number);
-            ll__write_varint(writer, unseen[i].counter);
-        }
-    }
+    for (size_t at = history->first_segment; at < ll__history_segments_end(history); at++)
+        save_unseen(history, ll__history_segment(history, at), writer);
 }
 
 static ll_status load_replicas(ll__history *history, ll__reader *reader)
@@ -145,8 +167,9 @@ static ll_status load_segment(ll__history *history, const ll__batch *batch, cons
                            .parents = piece->parents,
                            .unseen = (uint32_t)history->unseen.count};
     LL_TRY(ll__history_plan(history, segment, parents, history->unseen.items));
-    for (size_t i = 0; i < piece->ops; i++)
-        ll__history_record(history, history->tail, &batch->ops.items[piece->first_op + i]);
+    ll__op op;
+    for (ll__op_reader ops = ll__piece_ops(batch, piece); ll__op_reader_next(&ops, &op);)
+        ll__history_record(history, history->tail, &op);
     return LL_OK;
 }
 

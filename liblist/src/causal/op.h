@@ -45,7 +45,28 @@ static inline ll__id ll__op_first_victim(const ll__op *op)
     return op->kind == LL_OP_DELETE ? op->target : ll__id_plus(op->target, 1 - op->len);
 }
 
+/* The bytes of an insert's first `count` characters. */
+uint32_t ll__op_bytes_of_first(ll__op op, uint32_t count);
+
 /* Drops the first `count` dots, which must be fewer than all. */
-void ll__op_skip(ll__op *op, uint32_t count);
+LL_INLINE void ll__op_skip(ll__op *op, uint32_t count)
+{
+    assert(count < op->len);
+    if (count == 0)
+        return;
+    if (ll__op_inserts(op)) {
+        uint32_t bytes = op->size == op->len ? count : ll__op_bytes_of_first(*op, count);
+        op->payload += bytes;
+        op->size -= bytes;
+        op->target = ll__id_plus(op->id, count - 1);
+        op->label_len = 0;
+        if (op->kind == LL_OP_REISSUE)
+            op->name.counter += count;
+    } else {
+        op->target.counter += op->kind == LL_OP_DELETE ? count : 0 - count;
+    }
+    op->id.counter += count;
+    op->len -= count;
+}
 
 #endif

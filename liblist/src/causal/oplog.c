@@ -6,35 +6,6 @@ void ll__oplog_clear(ll__oplog *log, const ll_allocator *allocator)
     LL_RELEASE(allocator, &log->bytes);
 }
 
-/* Where the bytes of an operation start; past the last, where they end. */
-static uint8_t *bytes_of(const ll__oplog *log, size_t number)
-{
-    if (number == ll__oplog_end(log))
-        return log->bytes.items + log->bytes.count;
-    return log->bytes.items + (uint32_t)(ll__oplog_at(log, number)->bytes_at - log->bytes_base);
-}
-
-ll__op ll__oplog_read(const ll__oplog *log, size_t number, uint32_t replica)
-{
-    const ll__logged_op *logged = ll__oplog_at(log, number);
-    ll__op op = {.kind = logged->kind,
-                 .id = {replica, logged->counter},
-                 .len = logged->len,
-                 .target = logged->target,
-                 .payload = bytes_of(log, number)};
-    if (op.kind == LL_OP_REISSUE) {
-        memcpy(&op.name, op.payload, sizeof op.name);
-        op.payload += sizeof op.name;
-    }
-    if (ll__op_inserts(&op) && op.target.counter == 0) {
-        op.label_len = op.payload[0];
-        op.label = op.payload + 1;
-        op.payload = op.label + op.label_len;
-    }
-    op.size = (uint32_t)(bytes_of(log, number + 1) - op.payload);
-    return op;
-}
-
 /* What is left moves to the front once it is the smaller part, so each item moves O(1) times. Much
  * waits until it is far the smaller, which keeps the pause short. */
 static bool worth_moving(size_t dropped, size_t count, size_t item_size)
@@ -46,7 +17,7 @@ static bool worth_moving(size_t dropped, size_t count, size_t item_size)
 
 static void compact(ll__oplog *log)
 {
-    size_t bytes = (size_t)(bytes_of(log, log->first) - log->bytes.items);
+    size_t bytes = (size_t)(ll__oplog_bytes_of(log, log->first) - log->bytes.items);
     if (worth_moving(bytes, log->bytes.count, 1)) {
         size_t kept = log->bytes.count - bytes;
         LL_REMOVE(&log->bytes, 0, bytes);
@@ -63,7 +34,7 @@ static void compact(ll__oplog *log)
 void ll__oplog_drop(ll__oplog *log, uint32_t replica, uint32_t count)
 {
     ll__logged_op *logged = ll__oplog_at(log, log->first);
-    uint8_t *start = bytes_of(log, log->first);
+    uint8_t *start = ll__oplog_bytes_of(log, log->first);
     if (count == logged->len) {
         log->first++;
     } else {
@@ -77,6 +48,6 @@ void ll__oplog_drop(ll__oplog *log, uint32_t replica, uint32_t count)
         *logged = (ll__logged_op){rest.id.counter, rest.len, rest.target,
                                   logged->bytes_at + (uint32_t)gone, rest.kind};
     }
-    memset(start, 0, (size_t)(bytes_of(log, log->first) - start));
+    memset(start, 0, (size_t)(ll__oplog_bytes_of(log, log->first) - start));
     compact(log);
 }

@@ -57,11 +57,19 @@ static inline ll_status ll__oplog_reserve(ll__oplog *log, const ll_allocator *al
     return LL_RESERVE(allocator, &log->bytes, bytes + 1);
 }
 
+/* Whether one operation with so many bytes needs no reserving. */
+LL_INLINE bool ll__oplog_has_room(const ll__oplog *log, size_t bytes)
+{
+    return log->ops.count < log->ops.capacity &&
+           (bytes == 0 || log->bytes.count + bytes < LL_MIN(log->bytes.capacity, UINT32_MAX));
+}
+
 void ll__oplog_clear(ll__oplog *log, const ll_allocator *allocator);
 
 static inline void ll__oplog_append_bytes(ll__oplog *log, const void *bytes, size_t len)
 {
     size_t at = log->bytes.count;
+    assert(len <= log->bytes.capacity - at);
     log->bytes.count += len;
     if (len)
         ll__copy(log->bytes.items + at, bytes, len);
@@ -95,10 +103,12 @@ LL_INLINE bool ll__oplog_joins(ll__logged_op *last, const ll__op *op)
     return true;
 }
 
-/* Adds `op`. If it `follows` the last one in the same segment, the two may become one run. */
-LL_INLINE void ll__oplog_append(ll__oplog *log, const ll__op *op, bool follows)
+/* Adds `op`. If it `follows` the last one in the same segment, the two may become one run, and it
+ * gives whether they did. */
+LL_INLINE bool ll__oplog_append(ll__oplog *log, const ll__op *op, bool follows)
 {
-    if (follows && ll__oplog_joins(&log->ops.items[log->ops.count - 1], op)) {
+    bool joined = follows && ll__oplog_joins(&log->ops.items[log->ops.count - 1], op);
+    if (joined) {
         log->ops.items[log->ops.count - 1].len += op->len;
     } else {
         uint32_t bytes_at = log->bytes_base + (uint32_t)log->bytes.count;
@@ -112,9 +122,37 @@ LL_INLINE void ll__oplog_append(ll__oplog *log, const ll__op *op, bool follows)
         }
     }
     ll__oplog_append_bytes(log, op->payload, op->size);
+    return joined;
 }
 
-ll__op ll__oplog_read(const ll__oplog *log, size_t number, uint32_t replica);
+/* Where the bytes of an operation start; past the last, where they end. */
+static inline uint8_t *ll__oplog_bytes_of(const ll__oplog *log, size_t number)
+{
+    if (number == ll__oplog_end(log))
+        return log->bytes.items + log->bytes.count;
+    return log->bytes.items + (uint32_t)(ll__oplog_at(log, number)->bytes_at - log->bytes_base);
+}
+
+LL_INLINE ll__op ll__oplog_read(const ll__oplog *log, size_t number, uint32_t replica)
+{
+    const ll__logged_op *logged = ll__oplog_at(log, number);
+    ll__op op = {.kind = logged->kind,
+                 .id = {replica, logged->counter},
+                 .len = logged->len,
+                 .target = logged->target,
+                 .payload = ll__oplog_bytes_of(log, number)};
+    if (op.kind == LL_OP_REISSUE) {
+        memcpy(&op.name, op.payload, sizeof op.name);
+        op.payload += sizeof op.name;
+    }
+    if (ll__op_inserts(&op) && op.target.counter == 0) {
+        op.label_len = op.payload[0];
+        op.label = op.payload + 1;
+        op.payload = op.label + op.label_len;
+    }
+    op.size = (uint32_t)(ll__oplog_bytes_of(log, number + 1) - op.payload);
+    return op;
+}
 
 /* Drops the first `count` dots of the oldest operation, and wipes their text. */
 void ll__oplog_drop(ll__oplog *log, uint32_t replica, uint32_t count);

@@ -20,16 +20,6 @@ static uint32_t version_at(const ll__history *history, uint32_t number, uint64_t
     return ll__history_segment(history, replica->segments.items[low])->id.counter - 1;
 }
 
-static uint32_t seen_by(const ll__history *history, const ll__segment *segment, uint32_t replica)
-{
-    const ll__id *unseen = ll__segment_unseen(history, segment);
-    size_t at = 0;
-    LL_BISECT(at, segment->unseen, unseen[probe].replica < replica);
-    if (at < segment->unseen && unseen[at].replica == replica)
-        return unseen[at].counter;
-    return version_at(history, replica, segment->position);
-}
-
 /* While a past is worked out, each replica that it may not hold in full has an entry in `unseen`,
  * and the counter reached so far in its `seen`. The first word on a replica is the lowest. */
 static void doubt(ll__history *history, uint32_t number, uint32_t seen)
@@ -56,7 +46,8 @@ static void start_from_dot(ll__history *history, ll__id dot)
     doubt(history, dot.replica, dot.counter);
     const ll__id *unseen = ll__segment_unseen(history, segment);
     for (uint32_t i = 0; i < segment->unseen; i++)
-        doubt(history, unseen[i].replica, unseen[i].counter);
+        if (unseen[i].replica != dot.replica)
+            doubt(history, unseen[i].replica, unseen[i].counter);
 
     /* Whatever came later is not in its past. Go through the shorter list of that. */
     size_t logged = history->replicas.sets[LL_SET_LOGGED].count;
@@ -81,19 +72,21 @@ static void add_dot(ll__history *history, ll__id dot)
     if (dot.counter <= owner->floor)
         return;
     const ll__segment *segment = ll__history_segment_of(history, dot);
+    const ll__id *unseen = ll__segment_unseen(history, segment);
+    for (uint32_t i = 0; i < segment->unseen; i++)
+        ll__history_replica(history, unseen[i].replica)->listed = unseen[i].counter;
     for (size_t i = 0; i < history->unseen.count; i++) {
         uint32_t number = history->unseen.items[i].replica;
         ll__replica *replica = ll__history_replica(history, number);
         if (replica->seen < replica->version && number != dot.replica) {
-            uint32_t seen = seen_by(history, segment, number);
+            uint32_t seen = replica->listed != LL_ALL_SEEN
+                                ? replica->listed
+                                : version_at(history, number, segment->position);
             replica->seen = LL_MAX(replica->seen, seen);
         }
     }
-}
-
-static int compare_ids(const void *a, const void *b)
-{
-    return LL_COMPARE(ll__id_key(*(const ll__id *)a), ll__id_key(*(const ll__id *)b));
+    for (uint32_t i = 0; i < segment->unseen; i++)
+        ll__history_replica(history, unseen[i].replica)->listed = LL_ALL_SEEN;
 }
 
 /* The graph below the floor is gone, but a past that holds the floor's heads holds all of it. */
@@ -101,7 +94,6 @@ static ll_status finish(ll__history *history)
 {
     ll_status status = LL_OK;
     size_t kept = 0;
-    bool sorted = true;
     ll__id *unseen = history->unseen.items;
     for (size_t i = 0; i < history->unseen.count; i++) {
         ll__replica *replica = ll__history_replica(history, unseen[i].replica);
@@ -109,14 +101,10 @@ static ll_status finish(ll__history *history)
             status = LL_ERR_TOO_OLD;
         ll__id entry = {unseen[i].replica, LL_MAX(replica->seen, replica->floor)};
         replica->seen = LL_ALL_SEEN;
-        if (entry.counter < replica->version) {
-            sorted = sorted && (kept == 0 || unseen[kept - 1].replica < entry.replica);
+        if (entry.counter < replica->version)
             unseen[kept++] = entry;
-        }
     }
     history->unseen.count = kept;
-    if (!sorted)
-        LL_SORT(&history->unseen, compare_ids);
     return status;
 }
 

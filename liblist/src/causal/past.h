@@ -8,7 +8,7 @@
 #include "base/codec.h"
 #include "causal/history.h"
 
-/* Leaves in `history->unseen`, in order of replica, what the past of `dots` lacks of this history.
+/* Leaves in `history->unseen` what the past of `dots` lacks of this history.
  * The dots must have been delivered. Gives LL_ERR_TOO_OLD if the past does not hold the floor. */
 ll_status ll__past_find(ll__history *history, const ll__id *dots, size_t count);
 
@@ -18,19 +18,6 @@ ll_status ll__past_find_listed(ll__history *history, ll__reader list, bool *comp
 
 /* The length of the longest prefix of the history that lies in the past just found. */
 uint64_t ll__past_position(const ll__history *history);
-
-/* Makes each replica's `seen` tell of the past with these unseen entries, and undoes that. */
-static inline void ll__past_impose(ll__history *history, const ll__id *unseen, size_t count)
-{
-    for (size_t i = 0; i < count; i++)
-        ll__history_replica(history, unseen[i].replica)->seen = unseen[i].counter;
-}
-
-static inline void ll__past_lift(ll__history *history, const ll__id *unseen, size_t count)
-{
-    for (size_t i = 0; i < count; i++)
-        ll__history_replica(history, unseen[i].replica)->seen = LL_ALL_SEEN;
-}
 
 /* A dot list is a count, then each dot as eight bytes of replica and a counter. */
 

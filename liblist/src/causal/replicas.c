@@ -69,7 +69,7 @@ ll_status ll__replicas_intern(ll__replicas *replicas, const ll_allocator *alloca
 
     *number = (uint32_t)count;
     *bucket_of(replicas, id) = *number + 1;
-    LL_PUSH(&replicas->all) = (ll__replica){.id = id, .seen = LL_ALL_SEEN};
+    LL_PUSH(&replicas->all) = (ll__replica){.id = id, .seen = LL_ALL_SEEN, .listed = LL_ALL_SEEN};
     return LL_OK;
 }
 

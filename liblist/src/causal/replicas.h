@@ -50,6 +50,7 @@ typedef struct ll__replica {
     uint32_t floor;   /* those treated as stable */
     uint32_t adopted; /* those whose effect came in through a rejoin */
     uint32_t seen;    /* how many the past in question holds; otherwise LL_ALL_SEEN */
+    uint32_t listed;  /* the same, for a second past that is compared with it */
 
     uint32_t slots[LL_SETS];   /* one more than its place in each set; 0 if it is not there */
     LL_ARRAY(size_t) segments; /* the numbers of its segments, oldest first */

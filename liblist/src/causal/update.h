@@ -24,30 +24,36 @@ typedef enum ll__target_form {
     LL_TARGET_START
 } ll__target_form;
 
-/* The first byte of a last operation that inserts one byte after the previous dot. */
-enum { LL_OP_TYPES_ON = LL_TARGET_PREVIOUS << LL_OP_TARGET_SHIFT | 1 };
-
 /* One decoded segment. */
 typedef struct ll__piece {
-    ll__id id;
+    ll__id id; /* of the first dot that is not known here */
     uint32_t len;
     uint32_t parents;
-    size_t first_parent;
-    size_t first_op;
-    size_t ops;
-    size_t bytes;   /* of payloads, labels and names */
-    size_t segment; /* where it was planned; SIZE_MAX if it is known or early */
+    uint32_t first_parent;
+    uint32_t ops;
+    uint32_t inserts;
+    uint32_t planned; /* 1 if it extends the last segment, 2 for the first new one, …; else 0 */
+    size_t bytes;     /* of payloads, labels and names */
+
+    /* Where its operations start: at which counter, at which of the batch's operations or byte of
+     * the update, and after how many replicas were spelled out. */
+    uint32_t first_counter;
+    uint32_t start;
+    uint32_t named;
 } ll__piece;
 
 static inline size_t ll__piece_cost(const ll__piece *piece)
 {
-    return piece->bytes + piece->ops * LL_OP_COST;
+    return piece->bytes + (size_t)piece->ops * LL_OP_COST;
 }
 
 /* A decoded update. It points into the bytes, and is reused so that decoding seldom allocates. */
 typedef struct ll__batch {
     LL_ARRAY(ll__piece) pieces;
+    /* An operation takes many times its bytes, so those of a long update are not kept, but decoded
+     * again when they are read. `long_update` is then all of it. */
     LL_ARRAY(ll__op) ops;
+    ll__reader long_update;
     ll__ids parents; /* each piece's, followed by its replica's previous dot */
     LL_ARRAY(uint32_t) replicas;
     const uint8_t *doc_id; /* NULL unless some replica's first operation is here */
@@ -60,41 +66,31 @@ void ll__batch_clear(ll__batch *batch, const ll_allocator *allocator);
 ll_status ll__update_decode(ll__history *history, const uint8_t *bytes, size_t len,
                             ll__batch *batch);
 
-/* The same, quicker, for the commonest update: one plain piece with no parents that goes on from
- * the last segment, which must exist. It fills `piece` and the batch's operations, or gives false.
- */
-bool ll__update_decode_sequel(ll__history *history, const uint8_t *bytes, size_t len,
-                              ll__batch *batch, ll__piece *piece);
+/* The same, quicker, for the commonest update, a *continuation*: one short, plain piece with no
+ * parents that goes on from the last segment, which must exist. It fills `piece` and the batch's
+ * operations, or gives false. */
+bool ll__update_decode_continuation(ll__history *history, const uint8_t *bytes, size_t len,
+                                    ll__batch *batch, ll__piece *piece);
 
-/* The updates that type on after a dot, one ASCII character each. Only the low byte of their
- * counters differs, so two words tell if an update is the next of them. */
-typedef struct ll__typing {
-    size_t len;    /* of each update */
-    size_t left;   /* how many more there are before the counter carries */
-    uint64_t head; /* the first eight bytes */
-    uint64_t tail; /* the eight before the character */
-    uint64_t step; /* what the tail grows by */
-} ll__typing;
+/* Reads the operations of a piece that was decoded. */
+typedef struct ll__op_reader {
+    const ll__batch *batch;
+    const ll__piece *piece;
+    uint32_t counter; /* these three move on from the piece's */
+    uint32_t at;
+    uint32_t named;
+} ll__op_reader;
 
-/* A quick first test for such an update. */
-static inline bool ll__update_may_type_on(const uint8_t *bytes, size_t len)
+static inline ll__op_reader ll__piece_ops(const ll__batch *batch, const ll__piece *piece)
 {
-    return len > 2 && bytes[len - 2] == LL_OP_TYPES_ON;
+    return (ll__op_reader){batch, piece, piece->first_counter, piece->start, piece->named};
 }
 
-/* Expects at most `most` of them, and never more than 128, after the given dot. */
-void ll__typing_expect(ll__typing *typing, uint64_t replica, uint32_t counter, size_t most);
+/* False after the last. */
+bool ll__op_reader_next(ll__op_reader *reader, ll__op *op);
 
-/* Whether this is the next of them. If so, its character is its last byte. */
-LL_INLINE bool ll__typing_take(ll__typing *typing, const uint8_t *bytes, size_t len)
-{
-    if (typing->left == 0 || len != typing->len || ll__load_u64(bytes) != typing->head ||
-        ll__load_u64(bytes + len - 9) != typing->tail || bytes[len - 1] >= 0x80)
-        return false;
-    typing->left--;
-    typing->tail += typing->step;
-    return true;
-}
+/* Drops the dots of `piece` up to `version`; it must have later ones. */
+void ll__piece_skip_known(ll__batch *batch, ll__piece *piece, uint32_t version);
 
 /* Which part of the log to write. */
 typedef struct ll__selection {

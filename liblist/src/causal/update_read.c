@@ -2,10 +2,14 @@
 
 #include <string.h>
 
+enum { SHORT_UPDATE = 1024 };
+
 typedef struct decoder {
-    ll__history *history;
+    ll__history *history; /* NULL on a second reading, which only looks at the batch */
     ll__batch *batch;
     ll__reader in;
+    uint32_t named; /* replicas spelled out so far */
+    bool plain;
 } decoder;
 
 void ll__batch_clear(ll__batch *batch, const ll_allocator *allocator)
@@ -20,6 +24,9 @@ LL_INLINE ll_status read_new_replica(decoder *from)
 {
     ll__history *history = from->history;
     uint64_t id = ll__read_u64(&from->in);
+    from->named++;
+    if (!history)
+        return LL_OK;
     if (id == 0)
         return LL_ERR_MALFORMED;
     LL_TRY(LL_RESERVE(history->alloc, &from->batch->replicas, 1));
@@ -33,7 +40,7 @@ LL_INLINE ll_status read_new_replica(decoder *from)
 
 LL_INLINE ll_status read_id(decoder *from, ll__id *id)
 {
-    size_t named = from->batch->replicas.count;
+    size_t named = from->named;
     size_t which = named ? (size_t)ll__read_bounded(&from->in, named) : 0;
     if (which == named)
         LL_TRY(read_new_replica(from));
@@ -57,7 +64,7 @@ LL_INLINE ll_status read_target(decoder *from, uint8_t head, ll__op *op)
     size_t len;
     op->label = ll__read_blob(&from->in, &len);
     op->label_len = (uint32_t)len;
-    from->batch->plain = false;
+    from->plain = false;
     bool valid = ll__op_inserts(op) && len > 0 && ll__utf8_valid_name(op->label, len);
     return valid ? LL_OK : LL_ERR_MALFORMED;
 }
@@ -86,7 +93,7 @@ static inline bool victims_fit(const ll__op *op)
 /* The kinds that editing alone does not make. */
 LL_INLINE ll_status read_other_op(decoder *from, uint8_t head, uint32_t size, ll__op *op)
 {
-    from->batch->plain = false;
+    from->plain = false;
     op->len = 1;
     if (op->kind == LL_OP_VALUE) {
         op->size = size;
@@ -121,24 +128,33 @@ LL_INLINE ll_status read_op(decoder *from, uint8_t head, ll__op *op)
     return victims_fit(op) ? LL_OK : LL_ERR_MALFORMED;
 }
 
-LL_INLINE ll_status read_ops(decoder *from, ll__piece *piece)
+LL_INLINE ll_status read_ops(decoder *from, ll__piece *piece, bool keep)
 {
     ll__batch *batch = from->batch;
     ll__id next = piece->id;
+    piece->first_counter = next.counter;
+    piece->start =
+        (uint32_t)(keep ? batch->ops.count : (size_t)(from->in.at - batch->long_update.at));
+    piece->named = from->named;
+    uint32_t ops = 0;
+    uint32_t inserts = 0;
     size_t bytes = 0;
-    for (uint8_t head = LL_OP_MORE; head & LL_OP_MORE;) {
+    for (uint8_t head = LL_OP_MORE; head & LL_OP_MORE; ops++) {
         head = ll__read_byte(&from->in);
         LL_TRY(LL_RESERVE(from->history->alloc, &batch->ops, 1));
-        ll__op *op = &LL_PUSH(&batch->ops);
+        ll__op *op = &batch->ops.items[batch->ops.count];
+        batch->ops.count += keep;
         *op = (ll__op){.id = next};
         LL_TRY(read_op(from, head, op));
         if (LL_UNLIKELY(op->len > LL_COUNTER_MAX + 1 - next.counter))
             return LL_ERR_MALFORMED;
         next.counter += op->len;
-        bytes += LL_LIKELY(batch->plain) ? op->size : ll__oplog_bytes_for(op);
+        inserts += ll__op_inserts(op);
+        bytes += LL_LIKELY(from->plain) ? op->size : ll__oplog_bytes_for(op);
     }
     piece->len = next.counter - piece->id.counter;
-    piece->ops = batch->ops.count - piece->first_op;
+    piece->ops = ops;
+    piece->inserts = inserts;
     piece->bytes = bytes;
     return LL_OK;
 }
@@ -181,16 +197,16 @@ LL_INLINE ll_status read_piece(decoder *from, bool has_parents, ll__piece *piece
     }
     LL_PUSH(&batch->parents) = (ll__id){piece->id.replica, piece->id.counter - 1};
 
-    return read_ops(from, piece);
+    return read_ops(from, piece, !batch->long_update.at);
 }
 
 ll_status ll__update_decode(ll__history *history, const uint8_t *bytes, size_t len,
                             ll__batch *batch)
 {
-    decoder from = {history, batch, ll__reader_over(bytes, len)};
+    decoder from = {history, batch, ll__reader_over(bytes, len), 0, true};
     batch->pieces.count = batch->ops.count = batch->parents.count = batch->replicas.count = 0;
     batch->doc_id = NULL;
-    batch->plain = true;
+    batch->long_update = len > SHORT_UPDATE ? from.in : (ll__reader){0};
     if (len > UINT32_MAX)
         return LL_ERR_LIMIT;
     for (uint8_t head = len ? LL_SEGMENT_MORE : 0; head & LL_SEGMENT_MORE;) {
@@ -199,41 +215,78 @@ ll_status ll__update_decode(ll__history *history, const uint8_t *bytes, size_t l
             return head >> 4 > LL_UPDATE_FORMAT ? LL_ERR_NEWER_FORMAT : LL_ERR_MALFORMED;
         LL_TRY(LL_RESERVE(history->alloc, &batch->pieces, 1));
         ll__piece *piece = &LL_PUSH(&batch->pieces);
-        *piece = (ll__piece){.first_parent = batch->parents.count, .first_op = batch->ops.count};
+        *piece = (ll__piece){.first_parent = (uint32_t)batch->parents.count};
         LL_TRY(read_piece(&from, head & LL_SEGMENT_HAS_PARENTS, piece));
+    }
+    batch->plain = from.plain;
+    if (batch->long_update.at) {
+        LL_FIT(history->alloc, &batch->pieces);
+        LL_FIT(history->alloc, &batch->parents);
     }
     return ll__reader_done(&from.in) ? LL_OK : LL_ERR_MALFORMED;
 }
 
-bool ll__update_decode_sequel(ll__history *history, const uint8_t *bytes, size_t len,
-                              ll__batch *batch, ll__piece *piece)
+bool ll__update_decode_continuation(ll__history *history, const uint8_t *bytes, size_t len,
+                                    ll__batch *batch, ll__piece *piece)
 {
-    const ll__segment *tail = history->tail;
-    decoder from = {history, batch, ll__reader_over(bytes, len)};
-    piece->id = ll__id_plus(tail->id, tail->len);
-    if (len > UINT32_MAX || batch->replicas.capacity == 0 ||
+    decoder from = {history, batch, ll__reader_over(bytes, len), 1, true};
+    piece->id = ll__history_next_id(history);
+    if (len > SHORT_UPDATE || batch->replicas.capacity == 0 ||
         ll__read_byte(&from.in) != LL_UPDATE_FORMAT << 4 ||
         ll__read_u64(&from.in) != ll__history_replica(history, piece->id.replica)->id ||
         ll__read_varint(&from.in) != piece->id.counter)
         return false;
-    batch->replicas.count = batch->ops.count = piece->first_op = 0;
+    batch->replicas.count = batch->ops.count = 0;
+    batch->long_update.at = NULL;
     LL_PUSH(&batch->replicas) = piece->id.replica;
-    batch->plain = true;
-    return read_ops(&from, piece) == LL_OK && ll__reader_done(&from.in) && batch->plain;
+    return read_ops(&from, piece, true) == LL_OK && ll__reader_done(&from.in) && from.plain;
 }
 
-void ll__typing_expect(ll__typing *typing, uint64_t replica, uint32_t counter, size_t most)
+static void read_again(ll__op_reader *reader, ll__op *op)
 {
-    enum { HEAD = 1 + 8, TAIL = 2, BITS = 7, MORE = 1 << BITS, TOP = 56 };
-    uint64_t next = (uint64_t)counter + 1;
-    typing->left = LL_MIN(most, MORE - next % MORE);
-    typing->head = replica << 8 | LL_UPDATE_FORMAT << 4;
-    /* Each byte that is added at the top of the tail pushes one out at the bottom. */
-    uint64_t tail = replica;
-    size_t digits = 1;
-    for (; next >= MORE; next >>= BITS, digits++)
-        tail = tail >> 8 | (next | MORE) << TOP;
-    typing->tail = tail >> 16 | next << (TOP - 8) | (uint64_t)LL_OP_TYPES_ON << TOP;
-    typing->step = (uint64_t)1 << (TOP - 8 * digits);
-    typing->len = HEAD + digits + TAIL;
+    const ll__reader *update = &reader->batch->long_update;
+    decoder from = {NULL,
+                    (ll__batch *)reader->batch,
+                    {update->at + reader->at, update->end, false},
+                    reader->named,
+                    false};
+    *op = (ll__op){.id = {reader->piece->id.replica, reader->counter}};
+    ll_status status = read_op(&from, ll__read_byte(&from.in), op);
+    assert(status == LL_OK);
+    (void)status;
+    reader->at = (uint32_t)(from.in.at - update->at);
+    reader->named = from.named;
+}
+
+bool ll__op_reader_next(ll__op_reader *reader, ll__op *op)
+{
+    uint32_t first = reader->piece->id.counter;
+    do {
+        if (reader->counter == first + reader->piece->len)
+            return false;
+        if (reader->batch->long_update.at)
+            read_again(reader, op);
+        else
+            *op = reader->batch->ops.items[reader->at++];
+        reader->counter += op->len;
+    } while (reader->counter <= first);
+    if (op->id.counter < first)
+        ll__op_skip(op, first - op->id.counter);
+    return true;
+}
+
+void ll__piece_skip_known(ll__batch *batch, ll__piece *piece, uint32_t version)
+{
+    piece->len -= version + 1 - piece->id.counter;
+    piece->id.counter = version + 1;
+    piece->first_parent += piece->parents;
+    piece->parents = piece->ops = piece->inserts = 0;
+    piece->bytes = 0;
+    batch->parents.items[piece->first_parent].counter = version;
+    ll__op op;
+    for (ll__op_reader ops = ll__piece_ops(batch, piece); ll__op_reader_next(&ops, &op);) {
+        piece->ops++;
+        piece->inserts += ll__op_inserts(&op);
+        piece->bytes += ll__oplog_bytes_for(&op);
+    }
 }

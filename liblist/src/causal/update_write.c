@@ -7,26 +7,38 @@ typedef struct encoder {
     size_t last_header; /* where the latest segment starts */
 } encoder;
 
-static void write_replica(encoder *out, uint32_t number)
+/* The most bytes of a dot, and of an operation or a segment's head besides text and parents. */
+enum { DOT_BYTES = 5 + 8 + 5, OP_BYTES = 1 + 5 + 2 * DOT_BYTES + 2, HEAD_BYTES = 64 };
+
+/* Where to store up to `len` bytes; NULL without memory. */
+LL_INLINE uint8_t *begin_part(encoder *out, size_t len)
 {
-    ll__replica *replica = ll__history_replica(out->history, number);
+    ll_buffer *buffer = out->writer->buffer;
+    return ll__writer_make_room(out->writer, len) ? buffer->data + buffer->len : NULL;
+}
+
+LL_INLINE void end_part(encoder *out, const uint8_t *end)
+{
+    ll_buffer *buffer = out->writer->buffer;
+    buffer->len = (size_t)(end - buffer->data);
+    assert(buffer->len < buffer->capacity);
+}
+
+LL_INLINE uint8_t *store_id(encoder *out, uint8_t *at, ll__id id)
+{
+    ll__replica *replica = ll__history_replica(out->history, id.replica);
     bool known = replica->numbering == out->history->numbering;
     if (out->named > 0)
-        ll__write_varint(out->writer, known ? replica->number : out->named);
-    if (known)
-        return;
-    replica->numbering = out->history->numbering;
-    replica->number = out->named++;
-    ll__write_u64(out->writer, replica->id);
+        at = ll__store_varint(at, known ? replica->number : out->named);
+    if (!known) {
+        replica->numbering = out->history->numbering;
+        replica->number = out->named++;
+        at = ll__store_u64(at, replica->id);
+    }
+    return ll__store_varint(at, id.counter);
 }
 
-static void write_id(encoder *out, ll__id id)
-{
-    write_replica(out, id.replica);
-    ll__write_varint(out->writer, id.counter);
-}
-
-static ll__target_form form_of(const ll__op *op)
+LL_INLINE ll__target_form form_of(const ll__op *op)
 {
     if (op->kind == LL_OP_VALUE)
         return LL_TARGET_PREVIOUS;
@@ -37,47 +49,65 @@ static ll__target_form form_of(const ll__op *op)
     return op->target.counter + 1 == op->id.counter ? LL_TARGET_PREVIOUS : LL_TARGET_OWN;
 }
 
-static void write_op(encoder *out, const ll__op *op, bool more)
+LL_INLINE void write_op(encoder *out, const ll__op *op, bool more)
 {
+    uint8_t *at = begin_part(out, (size_t)OP_BYTES + op->label_len + op->size);
+    if (!at)
+        return;
     ll__target_form form = form_of(op);
     uint32_t size = op->size ? op->size : op->len;
-    unsigned head = (more ? LL_OP_MORE : 0U) | (unsigned)op->kind << LL_OP_KIND_SHIFT |
-                    (unsigned)form << LL_OP_TARGET_SHIFT | (size <= LL_OP_SIZE_MASK ? size : 0);
-    ll__write_byte(out->writer, (uint8_t)head);
+    *at++ = (uint8_t)((more ? LL_OP_MORE : 0U) | (unsigned)op->kind << LL_OP_KIND_SHIFT |
+                      (unsigned)form << LL_OP_TARGET_SHIFT | (size <= LL_OP_SIZE_MASK ? size : 0));
     if (size > LL_OP_SIZE_MASK)
-        ll__write_varint(out->writer, size);
+        at = ll__store_varint(at, size);
 
-    if (form == LL_TARGET_OWN)
-        ll__write_varint(out->writer, op->id.counter - op->target.counter);
-    else if (form == LL_TARGET_OTHER)
-        write_id(out, op->target);
-    else if (form == LL_TARGET_START)
-        ll__write_blob(out->writer, op->label, op->label_len);
+    if (form == LL_TARGET_OWN) {
+        at = ll__store_varint(at, op->id.counter - op->target.counter);
+    } else if (form == LL_TARGET_OTHER) {
+        at = store_id(out, at, op->target);
+    } else if (form == LL_TARGET_START) {
+        at = ll__store_varint(at, op->label_len);
+        memcpy(at, op->label, op->label_len);
+        at += op->label_len;
+    }
     if (op->kind == LL_OP_REISSUE)
-        write_id(out, op->name);
-    ll__write_bytes(out->writer, op->payload, op->size);
+        at = store_id(out, at, op->name);
+    end_part(out, at + op->size);
+    if (op->size > 0)
+        ll__copy(at, op->payload, op->size);
 }
 
-static void write_segment(encoder *out, size_t number, uint32_t counter)
+LL_INLINE void write_head(encoder *out, const ll__segment *segment, uint32_t counter)
+{
+    const ll__history *history = out->history;
+    ll_buffer *buffer = out->writer->buffer;
+    uint32_t parents = counter == segment->id.counter ? segment->parents : 0;
+    uint8_t *at = begin_part(out, HEAD_BYTES + (size_t)parents * DOT_BYTES);
+    if (!at)
+        return;
+    if (out->named > 0)
+        buffer->data[out->last_header] |= LL_SEGMENT_MORE;
+    out->last_header = buffer->len;
+    *at++ = LL_UPDATE_FORMAT << 4 | (parents ? LL_SEGMENT_HAS_PARENTS : 0);
+    at = store_id(out, at, (ll__id){segment->id.replica, counter});
+    if (counter == 1) {
+        memcpy(at, history->id, sizeof history->id);
+        at = ll__store_u64(at + sizeof history->id,
+                           ll__history_replica(history, segment->id.replica)->author);
+    }
+    if (parents)
+        at = ll__store_varint(at, parents);
+    for (uint32_t i = 0; i < parents; i++)
+        at = store_id(out, at, ll__segment_parents(history, segment)[i]);
+    end_part(out, at);
+}
+
+LL_INLINE void write_segment(encoder *out, size_t number, uint32_t counter)
 {
     ll__history *history = out->history;
     const ll__segment *segment = ll__history_segment(history, number);
     uint32_t replica = segment->id.replica;
-    uint32_t parents = counter == segment->id.counter ? segment->parents : 0;
-
-    if (out->named > 0 && !out->writer->failed)
-        out->writer->buffer->data[out->last_header] |= LL_SEGMENT_MORE;
-    out->last_header = out->writer->buffer->len;
-    ll__write_byte(out->writer, LL_UPDATE_FORMAT << 4 | (parents ? LL_SEGMENT_HAS_PARENTS : 0));
-    write_id(out, (ll__id){replica, counter});
-    if (counter == 1) {
-        ll__write_bytes(out->writer, history->id, sizeof history->id);
-        ll__write_u64(out->writer, ll__history_replica(history, replica)->author);
-    }
-    if (parents)
-        ll__write_varint(out->writer, parents);
-    for (uint32_t i = 0; i < parents; i++)
-        write_id(out, ll__segment_parents(history, segment)[i]);
+    write_head(out, segment, counter);
 
     size_t end;
     for (size_t at = ll__history_ops_from(history, number, counter, &end); at < end; at++) {

@@ -50,8 +50,6 @@ ll_status ll_doc_collect(ll_doc *doc, bool *more)
         if (history->floor >= stable)
             LL_TRY(ll__values_collect(doc, &issued));
     } while (issued && !more);
-    if (history->floor > before)
-        memset(doc->burst.bytes, 0, sizeof doc->burst.bytes);
     if (history->floor - before > LONG_COLLECTION)
         ll__forest_trim(&doc->state->forest, 0);
     do

@@ -9,25 +9,31 @@ typedef struct judge {
     ll__spans all;      /* arriving and visible, by name */
     ll__spans holding;  /* those that hold the name reached, cut to start there */
     ll__spans replaced; /* a visible copy's dot as `name`, and as `id` the one that stays */
+    bool any_known;
 } judge;
+
+static ll_status gather_insert(void *owner, const ll__op *op)
+{
+    judge *court = owner;
+    const ll__history *history = court->history;
+    if (!ll__op_inserts(op))
+        return LL_OK;
+    ll__id name = op->kind == LL_OP_REISSUE ? op->name : op->id;
+    court->any_known |=
+        name.counter <= ll__replica_known(ll__history_replica(history, name.replica));
+    LL_PUSH(&court->all) =
+        (ll__span){ll__replicas_dot(&history->replicas, name), op->id, op->len, 0};
+    return LL_OK;
+}
 
 static ll_status gather(judge *court, const ll__delivery *delivery)
 {
     const ll__history *history = court->history;
-    bool any_known = false;
-    LL_TRY(LL_RESERVE(history->alloc, &court->all, delivery->count));
-    for (const ll__op *op = delivery->ops; op < delivery->ops + delivery->count; op++) {
-        if (!ll__op_inserts(op))
-            continue;
-        ll__id name = op->kind == LL_OP_REISSUE ? op->name : op->id;
-        any_known = any_known ||
-                    name.counter <= ll__replica_known(ll__history_replica(history, name.replica));
-        LL_PUSH(&court->all) =
-            (ll__span){ll__replicas_dot(&history->replicas, name), op->id, op->len, 0};
-    }
+    LL_TRY(LL_RESERVE(history->alloc, &court->all, delivery->inserts));
+    LL_TRY(ll__delivery_each(delivery, gather_insert, court));
     /* Only a known name can be visible, so the usual rejoin does not pay for a walk. */
-    for (size_t i = 0; any_known && i < court->doc->texts.count; i++)
-        LL_TRY(ll__spans_add_tree(&court->all, court->doc->texts.items[i]->tree, history));
+    for (size_t i = 0; court->any_known && i < court->doc->texts.count; i++)
+        LL_TRY(ll__spans_add_tree(&court->all, &court->doc->texts.items[i]->tree, history));
     ll__spans_sort_by_name(&court->all);
     return LL_OK;
 }
@@ -103,29 +109,30 @@ static ll_status judge_all(judge *court)
     return LL_OK;
 }
 
-static ll_status reserve(const judge *court, const ll__delivery *delivery, size_t edits,
-                         size_t bytes)
+static ll_status reserve(const judge *court, const ll__delivery *delivery, ll__growth *growth)
 {
     ll_doc *doc = court->doc;
     if (doc->doomed.count == 0)
         return LL_OK;
     uint64_t dots = 0;
-    for (size_t i = 0; i < doc->doomed.count; i++)
+    for (size_t i = 0; i < doc->doomed.count; i++) {
         dots += doc->doomed.items[i].len;
-    LL_TRY(ll__forest_reserve(&doc->state->forest, edits + doc->doomed.count, bytes));
+        LL_TRY(ll__growth_add_delete(growth, doc->doomed.items[i].id, doc->doomed.items[i].len));
+    }
+    LL_TRY(ll__growth_reserve(growth));
     LL_TRY(ll__undo_reserve_renaming(doc, court->replaced.count));
     return ll__history_reserve_local(ll__doc_history(doc), delivery->count + doc->doomed.count,
                                      delivery->bytes, dots);
 }
 
-ll_status ll__copies_prepare(ll_doc *doc, const ll__delivery *delivery, size_t edits, size_t bytes)
+ll_status ll__copies_prepare(ll_doc *doc, const ll__delivery *delivery, ll__growth *growth)
 {
     judge court = {.doc = doc, .history = ll__doc_history(doc)};
     ll_status status = gather(&court, delivery);
     if (status == LL_OK)
         status = judge_all(&court);
     if (status == LL_OK)
-        status = reserve(&court, delivery, edits, bytes);
+        status = reserve(&court, delivery, growth);
     if (status == LL_OK)
         ll__undo_rename(doc, &court.replaced, court.history);
     else

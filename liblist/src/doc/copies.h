@@ -4,9 +4,10 @@
 #define LL_DOC_COPIES_H
 
 #include "doc/doc.h"
+#include "list/growth.h"
 
-/* Lists in `doc->doomed` what to delete after `delivery`, which makes `edits` edits and inserts
- * `bytes`, and reserves for both. This must be the last step of preparing that can fail. */
-ll_status ll__copies_prepare(ll_doc *doc, const ll__delivery *delivery, size_t edits, size_t bytes);
+/* Lists in `doc->doomed` what to delete after `delivery`, and reserves for that along with its
+ * `growth`. This must be the last step of preparing that can fail. */
+ll_status ll__copies_prepare(ll_doc *doc, const ll__delivery *delivery, ll__growth *growth);
 
 #endif

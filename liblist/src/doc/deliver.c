@@ -3,34 +3,51 @@
  * Every well-formed operation has a meaning: one that names an element which its author cannot
  * have seen does nothing. So all replicas agree on it, and applying needs no way back. */
 #include "doc/copies.h"
-#include "doc/text.h"
+#include "doc/keystroke.h"
 #include "doc/values.h"
 #include "list/fugue.h"
 
 typedef struct tally {
-    size_t edits;
+    ll_doc *doc;
+    ll__growth growth;
     uint64_t inserted; /* bytes */
     uint64_t deleted;  /* characters */
     bool suspect;      /* some insert may be a second copy */
 } tally;
 
-static inline ll_status prepare_op(ll_doc *doc, const ll__op *op, tally *sum)
+/* How many of a delete's victims, from the lowest on, have counters up to `seen`. Each is judged by
+ * itself, as runs are merged and cut on their way. */
+static inline uint32_t victims_seen(const ll__op *op, uint32_t seen)
 {
+    uint32_t first = ll__op_first_victim(op).counter;
+    return first <= seen ? LL_MIN(op->len - 1, seen - first) + 1 : 0;
+}
+
+static ll_status prepare_op(void *owner, const ll__op *op)
+{
+    tally *sum = owner;
+    ll_doc *doc = sum->doc;
     const ll__history *history = ll__doc_history(doc);
     if (op->kind == LL_OP_VALUE)
         return ll__objects_stage(doc->state->objects, ll__replicas_dot(&history->replicas, op->id),
                                  op->payload, op->size);
-    sum->edits++;
-    if (!ll__op_inserts(op)) {
+    if (ll__op_deletes(op)) {
         sum->deleted += op->len;
-        return LL_OK;
+        ll__id first = ll__op_first_victim(op);
+        uint32_t count = victims_seen(op, ll__history_replica(history, first.replica)->seen);
+        return count ? ll__growth_add_delete(&sum->growth, first, count) : LL_OK;
     }
+    if (!ll__op_inserts(op))
+        return LL_OK;
     sum->inserted += op->size;
     sum->suspect = sum->suspect || op->kind == LL_OP_REISSUE ||
                    op->id.counter <= ll__history_replica(history, op->id.replica)->adopted;
-    ll_text *text;
-    if (op->label_len)
+    ll_text *text = NULL;
+    if (op->label_len) {
         LL_TRY(ll__doc_ensure_text(doc, op->label, op->label_len, &text));
+        LL_TRY(ll__text_count_as_written(text));
+    }
+    LL_TRY(ll__growth_add_insert(&sum->growth, op, text ? &text->tree : NULL));
     ll__lineages *lineages = &doc->state->forest.lineages;
     if (op->id.replica >= lineages->count)
         LL_TRY(ll__lineages_extend(lineages, doc->alloc, op->id.replica));
@@ -51,20 +68,19 @@ static LL_NOINLINE ll_status prepare_each(ll_doc *doc, const ll__delivery *deliv
 {
     ll__forest *forest = &doc->state->forest;
     size_t texts = doc->texts.count;
-    tally sum = {0};
-    ll_status status = LL_OK;
-    for (size_t i = 0; status == LL_OK && i < delivery->count; i++)
-        status = prepare_op(doc, &delivery->ops[i], &sum);
-    for (size_t i = 0; i < delivery->count; i++)
-        if (delivery->ops[i].id.replica < forest->lineages.count)
-            forest->lineages.items[delivery->ops[i].id.replica].promised = 0;
+    tally sum = {.doc = doc, .growth = ll__growth_begin(forest, ll__doc_history(doc))};
+    ll_status status = ll__delivery_each(delivery, prepare_op, &sum);
+    for (size_t i = 0; i < delivery->piece_count; i++)
+        if (delivery->pieces[i].id.replica < forest->lineages.count)
+            forest->lineages.items[delivery->pieces[i].id.replica].promised = 0;
 
     if (status == LL_OK)
         status = check_growth(doc, &sum);
     if (status == LL_OK)
-        status = ll__forest_reserve(forest, sum.edits, (size_t)sum.inserted);
+        status = ll__growth_reserve(&sum.growth);
     if (status == LL_OK && LL_UNLIKELY(sum.suspect) && !doc->read_only)
-        status = ll__copies_prepare(doc, delivery, sum.edits, (size_t)sum.inserted);
+        status = ll__copies_prepare(doc, delivery, &sum.growth);
+    ll__growth_clear(&sum.growth);
     if (LL_UNLIKELY(status != LL_OK)) {
         ll__objects_unstage(doc->state->objects);
         ll__doc_drop_new_texts(doc, texts);
@@ -73,22 +89,29 @@ static LL_NOINLINE ll_status prepare_each(ll_doc *doc, const ll__delivery *deliv
     return status;
 }
 
-/* Plain edits far from any limit need not be looked at one by one. */
+/* Plain edits to large trees, far from any limit, need not be looked at one by one. */
 static inline ll_status prepare(void *owner, const ll__delivery *delivery)
 {
     ll_doc *doc = owner;
     ll__forest *forest = &doc->state->forest;
-    ll__id first = delivery->ops->id;
-    if (!delivery->plain || forest->bytes + delivery->bytes > doc->max_received_bytes ||
+    ll__id first = delivery->pieces->id;
+    if (!delivery->plain || forest->small_trees > 0 ||
+        forest->bytes + delivery->bytes > doc->max_received_bytes ||
         first.counter <=
             ll__history_replica(&doc->state->broadcast.history, first.replica)->adopted)
         return prepare_each(doc, delivery);
-    LL_TRY(ll__lineages_reserve(&forest->lineages, doc->alloc, first.replica,
-                                LL_MIN(delivery->count, delivery->bytes), false));
+    LL_TRY(ll__lineages_reserve(&forest->lineages, doc->alloc, first.replica, delivery->inserts,
+                                false));
     ll_status status = ll__forest_reserve(forest, delivery->count, delivery->bytes);
     if (LL_UNLIKELY(status != LL_OK))
         ll__forest_trim_surplus(forest);
     return status;
+}
+
+LL_INLINE ll__extent extent_of(const ll__op *insert)
+{
+    return insert->size == 1 ? ll__extent_of_ascii(1, insert->payload[0] == '\n')
+                             : ll__utf8_measure(insert->payload, insert->size);
 }
 
 LL_INLINE void deliver_insert(ll_doc *doc, const ll__segment *segment, const ll__op *op)
@@ -97,35 +120,25 @@ LL_INLINE void deliver_insert(ll_doc *doc, const ll__segment *segment, const ll_
     ll__forest *forest = &doc->state->forest;
     ll__spot start = {0};
     if (LL_UNLIKELY(op->target.counter == 0))
-        start.leaf = ll__doc_find_text(doc, op->label, op->label_len)->tree->first;
+        start.leaf = ll__tree_first_leaf(&ll__doc_find_text(doc, op->label, op->label_len)->tree);
     else if (!ll__broadcast_saw(history, op->target) ||
              !ll__forest_find_after(forest, op->target, &start))
         return;
 
-    ll__tree *tree = start.leaf->tree;
+    ll_text *text = ll__text_of(start.leaf->tree);
     ll__fugue_place(history, segment, op, start);
-    ll__extent extent = op->size == 1 ? ll__extent_of_ascii(1, op->payload[0] == '\n')
-                                      : ll__utf8_measure(op->payload, op->size);
-    ll__tree_insert(tree, op->id, op->payload, extent);
     if (LL_UNLIKELY(op->kind == LL_OP_REISSUE))
         ll__lineages_note_name(&forest->lineages, op->id, op->len, op->name);
-    ll_text *text = tree->owner;
-    if (text->followers)
-        ll__text_tell_insert(text, op->payload, extent, LL_ORIGIN_REMOTE);
+    ll__text_insert_here(text, op->id, op->payload, extent_of(op), LL_ORIGIN_REMOTE);
 }
 
 /* Deletes up to `most` elements of one run, ending at `end`. Gives how many. */
 LL_INLINE uint32_t erase_run(ll__spot end, uint32_t most)
 {
-    ll__tree *tree = end.leaf->tree;
-    ll_text *text = tree->owner;
-    ll__run gone = {.len = (uint16_t)LL_MIN(most, end.offset)};
+    uint32_t count = LL_MIN(most, end.offset);
     ll__tree_focus(end);
-    if (text->followers)
-        ll__text_remove(text, ll__tree_position(tree) - gone.len, gone.len, LL_ORIGIN_REMOTE);
-    else
-        ll__tree_erase(tree, gone.len, &gone);
-    return gone.len;
+    ll__text_delete_here(ll__text_of(end.leaf->tree), count, LL_ORIGIN_REMOTE);
+    return count;
 }
 
 /* Whether any of them was still visible. */
@@ -153,11 +166,9 @@ static inline void deliver(void *owner, const ll__segment *segment, const ll__op
     if (ll__op_inserts(op)) {
         deliver_insert(doc, segment, op);
     } else if (ll__op_deletes(op)) {
-        /* Each victim is judged by itself, as runs are merged and cut on their way. */
         ll__id first = ll__op_first_victim(op);
         uint32_t seen = ll__broadcast_seen(&doc->state->broadcast.history, first.replica);
-        if (first.counter <= seen)
-            erase_ids(&doc->state->forest, first, LL_MIN(op->len, seen - first.counter + 1));
+        erase_ids(&doc->state->forest, first, victims_seen(op, seen));
     } else if (op->kind == LL_OP_VALUE) {
         ll__values_commit(doc, LL_ORIGIN_REMOTE);
     }
@@ -184,19 +195,54 @@ static inline void finish(void *owner)
     ll__forest_trim_surplus(&doc->state->forest);
 }
 
-static LL_NOINLINE ll_status receive(ll_doc *doc, const uint8_t *update, size_t len)
+/* For a continuation of one operation: makes it, if it carries on at the cursor. */
+LL_INLINE bool deliver_keystroke(ll_doc *doc, const ll__op *op)
 {
-    LL_TRY(ll__doc_idle(doc));
-    if (ll__update_may_type_on(update, len) && ll__burst_start_remote(doc, update, len))
-        return LL_OK;
-    return ll__broadcast_receive(&doc->state->broadcast, update, len,
-                                 (ll__receiver){prepare, deliver, finish, doc});
+    ll__history *history = &doc->state->broadcast.history;
+    const ll__forest *forest = &doc->state->forest;
+    const ll__cursor *cursor = &forest->cursor;
+    ll_text *text = ll__text_of(cursor->tree);
+    if (cursor->chars == 0)
+        return false;
+    if (op->kind == LL_OP_INSERT)
+        return ll__id_follows(op->id, op->target) &&
+               forest->bytes + op->size <= doc->max_received_bytes &&
+               op->id.counter > ll__history_replica(history, op->id.replica)->adopted &&
+               (op->size == 1 ? ll__keystroke_type(text, history, op->payload, extent_of(op), 1, 1,
+                                                   LL_ORIGIN_REMOTE)
+                              : ll__keystroke_type(text, history, op->payload, extent_of(op),
+                                                   op->size, op->len, LL_ORIGIN_REMOTE));
+    if (op->len > 1)
+        return false;
+    if (ll__id_equal(ll__cursor_id(cursor), op->target))
+        return ll__keystroke_erase(text, history, ll__cursor_border(cursor, true), true,
+                                   LL_ORIGIN_REMOTE);
+    ll__border border = ll__cursor_border(cursor, false);
+    return ll__id_equal(border.victim, op->target) &&
+           ll__keystroke_erase(text, history, border, false, LL_ORIGIN_REMOTE);
+}
+
+static LL_NOINLINE ll_status take_continuation(ll_doc *doc, ll__piece *piece)
+{
+    return ll__broadcast_take_continuation(&doc->state->broadcast, piece,
+                                           (ll__receiver){prepare, deliver, finish, doc});
 }
 
 ll_status ll_doc_apply(ll_doc *doc, const uint8_t *update, size_t len)
 {
-    if (!ll__typing_take(&doc->burst.peer, update, len))
-        return receive(doc, update, len);
-    ll__burst_type(&doc->burst, update[len - 1]);
-    return LL_OK;
+    ll__broadcast *broadcast = &doc->state->broadcast;
+    size_t replicas = broadcast->history.replicas.all.count;
+    LL_TRY(ll__doc_idle(doc));
+    ll__piece piece;
+    ll_status status;
+    if (!ll__broadcast_continues(broadcast, update, len, &piece))
+        status = ll__broadcast_receive(broadcast, update, len,
+                                       (ll__receiver){prepare, deliver, finish, doc});
+    else if (piece.ops == 1 && deliver_keystroke(doc, broadcast->batch.ops.items))
+        return LL_OK;
+    else
+        status = take_continuation(doc, &piece);
+    if (LL_UNLIKELY(status != LL_OK))
+        ll__history_forget_replicas(&broadcast->history, replicas);
+    return status;
 }

@@ -50,7 +50,6 @@ void ll_doc_free(ll_doc *doc)
 {
     if (!doc)
         return;
-    doc->burst.text = NULL;
     for (size_t i = 0; i < doc->texts.count; i++)
         ll__text_free(doc->texts.items[i]);
     LL_RELEASE(doc->alloc, &doc->texts);
@@ -84,7 +83,6 @@ uint64_t ll_doc_replica(const ll_doc *doc)
 
 void ll_doc_set_max_text_bytes(ll_doc *doc, size_t max_text_bytes)
 {
-    ll__doc_settle(doc);
     doc->max_text_bytes =
         max_text_bytes ? LL_MIN(max_text_bytes, LL_TEXT_BYTES_MAX) : LL_TEXT_BYTES_MAX;
 }
@@ -110,7 +108,6 @@ ll_status ll_doc_commit(ll_doc *doc)
         return LL_ERR_BUSY;
     if (doc->transactions == 0)
         return LL_ERR_ARGUMENT;
-    ll__doc_settle(doc);
     doc->transactions--;
     return LL_OK;
 }
@@ -135,20 +132,20 @@ ll_status ll_doc_check(ll_doc *doc, uint64_t *tombstones)
     const ll__forest *forest = &doc->state->forest;
     ll__census census = {0};
     for (size_t i = 0; i < doc->texts.count; i++)
-        if (!ll__tree_check(doc->texts.items[i]->tree, history, &census))
+        if (!ll__tree_check(&doc->texts.items[i]->tree, history, &census))
             return LL_ERR_CORRUPT;
     if (tombstones)
         *tombstones = census.tombstones;
     return census.bytes == forest->bytes && census.tombstones == forest->tombstones &&
-                   census.buried == forest->buried && census.listed == forest->index.count &&
-                   ll__history_check(history)
+                   census.buried == forest->buried && census.runs == forest->runs &&
+                   census.small_trees == forest->small_trees &&
+                   census.listed == forest->index.count && ll__history_check(history)
                ? LL_OK
                : LL_ERR_CORRUPT;
 }
 
 uint64_t ll_doc_digest(ll_doc *doc)
 {
-    ll__doc_settle(doc);
     ll__hasher hasher;
     ll__hasher_init(&hasher);
     for (size_t i = 0; i < doc->texts.count; i++) {
@@ -157,7 +154,7 @@ uint64_t ll_doc_digest(ll_doc *doc)
             continue;
         ll__hasher_add(&hasher, text->name, (size_t)text->name_len + 1);
         ll__hasher_add_u64(&hasher, ll_text_length(text, LL_BYTES));
-        for (const ll__leaf *leaf = text->tree->first; leaf; leaf = leaf->next) {
+        for (const ll__leaf *leaf = ll__tree_first_leaf(&text->tree); leaf; leaf = leaf->next) {
             ll__hasher_add(&hasher, leaf->bytes + leaf->text_start, ll__leaf_before_gap(leaf));
             ll__hasher_add(&hasher, leaf->bytes + leaf->gap_end, ll__leaf_after_gap(leaf));
         }

@@ -5,7 +5,6 @@
 #include "base/hash.h"
 #include "base/pack.h"
 #include "causal/broadcast.h"
-#include "doc/burst.h"
 #include "doc/members.h"
 #include "list/spans.h"
 #include "types/objects.h"
@@ -38,39 +37,27 @@ struct ll_doc {
     bool shrinking; /* the log has memory still to give back */
 
     LL_ARRAY(ll_text *) texts; /* in order of name */
+    size_t written_texts;      /* those that count against the limit */
     ll__members members;
     ll__spans doomed; /* copies to delete once the update being delivered is in */
     ll__random random;
     struct ll__values *values;
     struct ll_sync *sync;
-    ll__burst burst;
 };
-
-/* Everything that reads or changes a document passes through here first, mostly by way of the three
- * functions below or of ll__text_tree(). */
-static inline void ll__doc_settle(const ll_doc *doc)
-{
-    ll_text *text = doc->burst.text;
-    if (LL_UNLIKELY(text != NULL))
-        (doc->burst.local ? ll__burst_finish_local : ll__burst_finish_remote)(text);
-}
 
 static inline ll__history *ll__doc_history(const ll_doc *doc)
 {
-    ll__doc_settle(doc);
     return &doc->state->broadcast.history;
 }
 
 static inline ll_status ll__doc_writable(const ll_doc *doc)
 {
-    ll__doc_settle(doc);
     return doc->refusal;
 }
 
 /* LL_ERR_BUSY in a callback or a transaction. */
 static inline ll_status ll__doc_idle(const ll_doc *doc)
 {
-    ll__doc_settle(doc);
     return doc->refusal == LL_ERR_BUSY || doc->transactions ? LL_ERR_BUSY : LL_OK;
 }
 

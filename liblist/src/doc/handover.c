@@ -2,8 +2,7 @@
  * observers and undo histories then follow as they do any remote edit. */
 #include "doc/handover.h"
 
-#include "doc/text.h"
-#include "doc/undo.h"
+#include "doc/changes.h"
 
 /* Characters that a text has both before and after. */
 typedef struct match {
@@ -60,8 +59,8 @@ static ll_status find_matches(handover *job, const ll_text *old, const ll_text *
     const ll__history *was = ll__doc_history(job->doc);
     const ll__history *is = ll__doc_history(job->fresh);
     job->before.count = job->after.count = job->matches.count = 0;
-    LL_TRY(ll__spans_add_tree(&job->before, old->tree, was));
-    LL_TRY(ll__spans_add_tree(&job->after, text->tree, is));
+    LL_TRY(ll__spans_add_tree(&job->before, &old->tree, was));
+    LL_TRY(ll__spans_add_tree(&job->after, &text->tree, is));
     ll__spans_sort_by_name(&job->before);
     for (size_t i = 0; i < job->after.count; i++) {
         const ll__span *span = &job->after.items[i];
@@ -137,11 +136,11 @@ static ll_status plan_insertion(handover *job, ll_text *old, const ll_text *text
         LL_TRY(ll__replicas_intern(&was->replicas, was->alloc, author->id, &next.id.replica));
         ll__history_replica(was, next.id.replica)->author = author->author;
 
-        uint32_t first = ll__tree_bytes_of(text->tree, pos);
-        next.size = ll__tree_bytes_of(text->tree, pos + next.len) - first;
+        uint32_t first = ll__tree_bytes_of(&text->tree, pos);
+        next.size = ll__tree_bytes_of(&text->tree, pos + next.len) - first;
         LL_TRY(LL_RESERVE(job->doc->alloc, &job->insertions, 1));
         LL_TRY(ll__buffer_reserve(&job->inserted, next.size));
-        ll__tree_copy(text->tree, first, next.size, job->inserted.data + job->inserted.len);
+        ll__tree_copy(&text->tree, first, next.size, job->inserted.data + job->inserted.len);
         job->inserted.len += next.size;
         LL_PUSH(&job->insertions) = next;
         job->plan.edits++;
@@ -157,19 +156,25 @@ static ll_status plan_text(handover *job, ll_text *old, const ll_text *text)
     match reached = {0};
     uint32_t removed = 0;
     size_t span = 0;
+    size_t edits = job->plan.edits;
+    size_t bytes = job->inserted.len;
     for (size_t i = 0; i <= job->chain.count; i++) {
         match next = i < job->chain.count ? job->matches.items[job->chain.items[i]]
-                                          : (match){old->tree->total.of[LL_METRIC_CHARS],
-                                                    text->tree->total.of[LL_METRIC_CHARS], 0, 0};
+                                          : (match){old->tree.total.of[LL_METRIC_CHARS],
+                                                    text->tree.total.of[LL_METRIC_CHARS], 0, 0};
         LL_TRY(plan_removal(job, old, reached.old_pos, next.old_pos - reached.old_pos, &removed));
         LL_TRY(plan_insertion(job, old, text, reached.new_pos, next.new_pos, &span));
         reached = (match){next.old_pos + next.len, next.new_pos + next.len, 0, 0};
     }
-    return LL_OK;
+    return ll__tree_is_small(&old->tree)
+               ? ll__tree_promise_edits(&old->tree, job->plan.edits - edits,
+                                        job->inserted.len - bytes)
+               : LL_OK;
 }
 
 static ll_status plan_all(handover *job)
 {
+    ll__forest_begin_plan(&job->doc->state->forest);
     for (size_t i = 0; i < job->doc->texts.count; i++)
         if (job->doc->texts.items[i]->followers)
             LL_TRY(plan_text(job, job->doc->texts.items[i], job->fresh->texts.items[i]));
@@ -188,9 +193,8 @@ static void play(handover *job)
         const step *one = &job->insertions.items[i];
         const uint8_t *bytes = job->inserted.data + one->bytes_at;
         ll__extent extent = ll__utf8_measure(bytes, one->size);
-        ll__tree_seek(one->text->tree, one->pos);
-        ll__tree_insert(one->text->tree, one->id, bytes, extent);
-        ll__text_tell_insert(one->text, bytes, extent, LL_ORIGIN_REMOTE);
+        ll__tree_seek(&one->text->tree, one->pos);
+        ll__text_insert_here(one->text, one->id, bytes, extent, LL_ORIGIN_REMOTE);
     }
 }
 
@@ -208,13 +212,15 @@ static void trade(ll_doc *doc, ll_doc *fresh)
     for (size_t i = 0; i < doc->texts.count; i++) {
         ll_text *kept = doc->texts.items[i];
         ll_text *other = fresh->texts.items[i];
-        ll__tree *tree = other->tree;
-        other->tree = kept->tree;
-        kept->tree = tree;
-        tree->owner = kept;
+        uint32_t played = kept->tree.total.of[LL_METRIC_CHARS];
+        ll__tree_swap(&kept->tree, &other->tree);
+        kept->written = other->written;
         /* An observer may have placed the first mark in a text for which nothing was played. */
-        ll__marks_follow_delete(&kept->marks, tree->total.of[LL_METRIC_CHARS], UINT32_MAX);
+        uint32_t length = kept->tree.total.of[LL_METRIC_CHARS];
+        if (kept->followers && played > length)
+            ll__marks_follow_delete(&kept->followers->marks, length, played - length);
     }
+    doc->written_texts = fresh->written_texts;
     ll__state *state = fresh->state;
     fresh->state = doc->state;
     doc->state = state;

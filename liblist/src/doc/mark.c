@@ -6,30 +6,29 @@ enum { MARK_FORMAT = 1 };
 
 struct ll_mark {
     ll_text *text;
-    size_t place; /* among the text's marks */
+    ll__mark mark;
 };
 
-static ll__mark_slot *slot_of(const ll_mark *mark)
+static uint32_t chars_before(const ll_mark *mark)
 {
-    return &mark->text->marks.items[mark->place];
+    return ll__marks_position(&mark->text->followers->marks, &mark->mark);
 }
 
 ll_status ll_mark_new(ll_text *text, ll_unit unit, size_t pos, ll_side side, ll_mark **mark)
 {
-    ll__mark_slot slot = {.sticks_right = side == LL_SIDE_RIGHT};
+    uint32_t chars;
     if (!mark || (unsigned)side > LL_SIDE_RIGHT)
         return LL_ERR_ARGUMENT;
-    LL_TRY(ll__text_chars(text, unit, pos, &slot.pos));
+    LL_TRY(ll__text_chars(text, unit, pos, &chars));
+    LL_TRY(ll__text_ensure_followers(text));
     ll_mark *made = ll__alloc(text->doc->alloc, sizeof *made);
     if (!made)
         return LL_ERR_NOMEM;
-    made->text = text;
-    slot.place = &made->place;
-    if (ll__marks_add(&text->marks, text->doc->alloc, slot) != LL_OK) {
+    *made = (ll_mark){text, {.sticks_right = side == LL_SIDE_RIGHT}};
+    if (ll__marks_add(&text->followers->marks, text->doc->alloc, &made->mark, chars) != LL_OK) {
         ll__free(text->doc->alloc, made);
         return LL_ERR_NOMEM;
     }
-    ll__text_add_follower(text);
     *mark = made;
     return LL_OK;
 }
@@ -38,45 +37,44 @@ void ll_mark_free(ll_mark *mark)
 {
     if (!mark)
         return;
-    ll__marks_remove(&mark->text->marks, mark->place);
-    mark->text->followers--;
-    ll__free(mark->text->doc->alloc, mark);
+    const ll_allocator *alloc = mark->text->doc->alloc;
+    ll__marks_remove(&mark->text->followers->marks, alloc, &mark->mark);
+    ll__free(alloc, mark);
 }
 
 size_t ll_mark_position(const ll_mark *mark, ll_unit unit)
 {
-    return ll__unit_valid(unit) ? ll__text_units(mark->text, unit, slot_of(mark)->pos) : 0;
+    return ll__unit_valid(unit) ? ll__text_units(mark->text, unit, chars_before(mark)) : 0;
 }
 
 ll_status ll_mark_move(ll_mark *mark, ll_unit unit, size_t pos)
 {
     uint32_t chars;
     LL_TRY(ll__text_chars(mark->text, unit, pos, &chars));
-    slot_of(mark)->pos = chars;
+    ll__marks_move(&mark->text->followers->marks, &mark->mark, chars);
     return LL_OK;
 }
 
 ll__anchor ll__mark_anchor(const ll_mark *mark)
 {
-    const ll__mark_slot *slot = slot_of(mark);
-    const ll__tree *tree = mark->text->tree;
-    uint32_t through = slot->pos + slot->sticks_right;
+    const ll__tree *tree = &mark->text->tree;
+    uint32_t pos = chars_before(mark);
+    uint32_t through = pos + mark->mark.sticks_right;
     ll__id id = through <= tree->total.of[LL_METRIC_CHARS] ? ll__tree_id_before(tree, through)
                                                            : (ll__id){0};
-    return (ll__anchor){slot->sticks_right ? LL_SIDE_RIGHT : LL_SIDE_LEFT,
-                        ll__replicas_dot(&ll__doc_history(mark->text->doc)->replicas, id),
-                        slot->pos};
+    return (ll__anchor){mark->mark.sticks_right ? LL_SIDE_RIGHT : LL_SIDE_LEFT,
+                        ll__replicas_dot(&ll__doc_history(mark->text->doc)->replicas, id), pos};
 }
 
 uint32_t ll__anchor_position(ll_text *text, const ll__anchor *anchor)
 {
-    uint32_t length = ll__text_tree(text)->total.of[LL_METRIC_CHARS];
+    uint32_t length = text->tree.total.of[LL_METRIC_CHARS];
     if (anchor->dot.counter == 0)
         return anchor->side == LL_SIDE_LEFT ? 0 : length;
     ll__id id = ll__replicas_id(&ll__doc_history(text->doc)->replicas, anchor->dot);
     ll__spot spot;
-    if (!id.counter || !ll__forest_find(text->tree->forest, id, &spot) ||
-        spot.leaf->tree != text->tree)
+    if (!id.counter || !ll__forest_find(text->tree.forest, id, &spot) ||
+        spot.leaf->tree != &text->tree)
         return LL_MIN(anchor->pos, length);
     spot.offset += anchor->side == LL_SIDE_LEFT;
     return ll__spot_position(spot);

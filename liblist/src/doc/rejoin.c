@@ -17,7 +17,7 @@ typedef struct rejoin {
 static ll_status list_spans(ll__spans *spans, const ll_text *text)
 {
     spans->count = 0;
-    return ll__spans_add_tree(spans, text->tree, ll__doc_history(text->doc));
+    return ll__spans_add_tree(spans, &text->tree, ll__doc_history(text->doc));
 }
 
 /* What this replica had seen and no longer shows, it had deleted. */
@@ -52,12 +52,12 @@ static ll_status reissue(rejoin *job, const ll_text *old, ll_text *text, const l
     LL_TRY(ll__replicas_intern(&history->replicas, history->alloc, piece->name.replica,
                                &name.replica));
     LL_TRY(ll_text_slice(old, LL_CHARS, piece->pos, piece->len, &job->bytes));
-    if (text->tree->forest->bytes + job->bytes.len > LL_TEXT_BYTES_MAX)
+    if (text->tree.forest->bytes + job->bytes.len > LL_TEXT_BYTES_MAX)
         return LL_ERR_LIMIT;
     LL_TRY(ll__text_reserve(text, &(ll__edit_plan){.edits = 1, .bytes = job->bytes.len}, true));
 
     ll__spot spot;
-    bool found = left->counter && ll__forest_find(text->tree->forest, *left, &spot);
+    bool found = left->counter && ll__forest_find(text->tree.forest, *left, &spot);
     ll__doc_begin_edit(job->fresh);
     ll__id id =
         ll__text_put(text, found ? ll__spot_position(spot) + 1 : 0, job->bytes.data,

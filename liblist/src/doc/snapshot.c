@@ -53,10 +53,10 @@ static ll_status save_sections(ll_doc *doc, tree_list *trees, ll__writer *sectio
     const ll__history *history = ll__doc_history(doc);
     LL_TRY(LL_RESERVE(doc->alloc, trees, doc->texts.count));
     for (size_t i = 0; i < doc->texts.count; i++) {
-        const ll_text *text = doc->texts.items[i];
-        if (!ll__tree_first_run(text->tree).leaf)
+        ll_text *text = doc->texts.items[i];
+        if (!ll__tree_first_run(&text->tree).leaf)
             continue;
-        LL_PUSH(trees) = text->tree;
+        LL_PUSH(trees) = &text->tree;
         ll__write_blob(&sections[NAMES_SECTION], text->name, text->name_len);
     }
     LL_TRY(save_history(doc, trees, &sections[HISTORY_SECTION]));
@@ -115,7 +115,8 @@ static ll_status load_sections(ll_doc *doc, tree_list *trees, ll__reader *sectio
         ll_text *text;
         LL_TRY(LL_RESERVE(doc->alloc, trees, 1));
         LL_TRY(ll__doc_ensure_text(doc, name, len, &text));
-        LL_PUSH(trees) = text->tree;
+        LL_TRY(ll__text_count_as_written(text));
+        LL_PUSH(trees) = &text->tree;
     }
     for (size_t i = 0; i < FIRST_COLUMN; i++)
         if (!ll__reader_done(&sections[i]))

@@ -3,9 +3,9 @@
 #define LL_DOC_TEXT_H
 
 #include "doc/doc.h"
-#include "list/erase.h"
-#include "list/insert.h"
 #include "list/marks.h"
+#include "list/place.h"
+#include "list/tree_size.h"
 
 typedef struct ll__observer {
     ll_change_fn callback;
@@ -13,43 +13,44 @@ typedef struct ll__observer {
     ll_unit unit;
 } ll__observer;
 
-struct ll_text {
-    ll_doc *doc;
-    ll__tree *tree;
-    size_t followers; /* marks, observers and the undo history: with none, edits skip all that */
-    ll__marks marks;
+/* Made for a text's first mark, observer or undo history. Edits to other texts skip all this. */
+typedef struct ll__followers {
+    ll__place place; /* of the last edit, while there are observers; else the start of the text */
     LL_ARRAY(ll__observer) observers;
     struct ll_undo *undo;
+    ll__marks marks;
+} ll__followers;
+
+struct ll_text {
+    ll__tree tree;
+    ll_doc *doc;
+    ll__followers *followers;
     uint32_t older; /* how many texts the document had before it */
-    uint32_t name_len;
+    bool written;   /* it has had an element, or is about to */
+    uint8_t name_len;
     char name[];
 };
 
-static inline ll__tree *ll__text_tree(const ll_text *text)
+static inline ll_text *ll__text_of(ll__tree *tree)
 {
-    ll__doc_settle(text->doc);
-    return text->tree;
+    return (ll_text *)tree;
 }
 
-/* Marks, observers and undo histories hear only of edits from now on. */
-static inline void ll__text_add_follower(ll_text *text)
+static inline struct ll_undo *ll__text_undo(const ll_text *text)
 {
-    ll__doc_settle(text->doc);
-    text->followers++;
+    return text->followers ? text->followers->undo : NULL;
 }
 
-/* Whether edits to `text` may be put off in a burst. */
-static inline bool ll__text_unwatched(const ll_text *text)
-{
-    return text->followers == 0 && !text->doc->sync;
-}
+ll_status ll__text_ensure_followers(ll_text *text);
 
 /* The text with this valid name, or NULL. */
 ll_text *ll__doc_find_text(const ll_doc *doc, const uint8_t *name, size_t len);
 /* The same, made if need be. */
 ll_status ll__doc_ensure_text(ll_doc *doc, const uint8_t *name, size_t len, ll_text **text);
+/* Call it before a text's first insert. Gives LL_ERR_LIMIT if there are too many such texts. */
+ll_status ll__text_count_as_written(ll_text *text);
 /* Takes back the texts made since there were `count`. They must be untouched and unknown outside.
- */
+ * Older texts that were about to be written no longer are. */
 void ll__doc_drop_new_texts(ll_doc *doc, size_t count);
 
 void ll__text_free(ll_text *text);
@@ -65,7 +66,7 @@ ll_status ll__text_find_chars(const ll_text *text, ll_unit unit, uint32_t *pos);
 /* Checks a caller's position, and gives it in characters. */
 LL_INLINE ll_status ll__text_chars(const ll_text *text, ll_unit unit, size_t pos, uint32_t *chars)
 {
-    const ll__tree *tree = ll__text_tree(text);
+    const ll__tree *tree = &text->tree;
     if (LL_UNLIKELY(!ll__unit_valid(unit)))
         return LL_ERR_ARGUMENT;
     if (LL_UNLIKELY(pos > tree->total.of[unit]))
@@ -108,7 +109,7 @@ LL_INLINE void ll__text_plan_remove(const ll_text *text, uint32_t pos, uint32_t 
     plan->edits++;
     plan->removed += count;
     plan->runs +=
-        count <= SHORT ? count : ll__tree_runs_within(text->tree, pos, count) + CUT_BY_SPLITS;
+        count <= SHORT ? count : ll__tree_runs_within(&text->tree, pos, count) + CUT_BY_SPLITS;
 }
 
 ll_status ll__text_reserve(ll_text *text, const ll__edit_plan *plan, bool renamed);
@@ -119,31 +120,5 @@ ll__id ll__text_put(ll_text *text, uint32_t pos, const uint8_t *bytes, ll__exten
 
 /* Deletes, and issues that unless the origin is remote. */
 void ll__text_remove(ll_text *text, uint32_t pos, uint32_t count, ll_origin origin);
-
-/* As ll_text_splice(), but never in a burst. */
-ll_status ll__text_splice_now(ll_text *text, ll_unit unit, ll_edit edit);
-
-/* Telling followers. A position in every unit is the text before it and before its line. */
-
-typedef struct ll__place {
-    ll__extent before;
-    ll__extent line;
-} ll__place;
-
-typedef struct ll__removal {
-    uint32_t pos;
-    uint32_t count;
-    ll__place start; /* these two only if there are observers */
-    ll__place end;
-} ll__removal;
-
-ll__place ll__text_place(const ll_text *text, ll__metric metric, uint32_t count);
-
-/* After an insert that ends at the cursor. */
-void ll__text_tell_insert(ll_text *text, const uint8_t *bytes, ll__extent extent, ll_origin origin);
-/* Before a delete, and after it. */
-void ll__text_foresee_removal(const ll_text *text, uint32_t pos, uint32_t count,
-                              ll__removal *removal);
-void ll__text_tell_removal(ll_text *text, const ll__removal *removal, ll_origin origin);
 
 #endif

@@ -3,12 +3,12 @@
 
 size_t ll_text_length(const ll_text *text, ll_unit unit)
 {
-    return ll__unit_valid(unit) ? ll__text_tree(text)->total.of[unit] : 0;
+    return ll__unit_valid(unit) ? text->tree.total.of[unit] : 0;
 }
 
 size_t ll_text_line_count(const ll_text *text)
 {
-    return (size_t)ll__text_tree(text)->total.of[LL_METRIC_LINES] + 1;
+    return (size_t)text->tree.total.of[LL_METRIC_LINES] + 1;
 }
 
 ll_status ll_text_read(const ll_text *text, ll_buffer *utf8)
@@ -23,10 +23,10 @@ ll_status ll_text_slice(const ll_text *text, ll_unit unit, size_t pos, size_t co
     uint32_t start;
     uint32_t end;
     LL_TRY(ll__text_range(text, unit, pos, count, &start, &end));
-    start = ll__tree_bytes_of(ll__text_tree(text), start);
-    uint32_t size = ll__tree_bytes_of(ll__text_tree(text), end) - start;
+    start = ll__tree_bytes_of(&text->tree, start);
+    uint32_t size = ll__tree_bytes_of(&text->tree, end) - start;
     LL_TRY(ll__buffer_reserve(utf8, size));
-    ll__tree_copy(ll__text_tree(text), start, size, utf8->data);
+    ll__tree_copy(&text->tree, start, size, utf8->data);
     utf8->data[size] = 0;
     utf8->len = size;
     return LL_OK;
@@ -39,7 +39,7 @@ size_t ll_text_chunk(const ll_text *text, size_t pos, const char **utf8)
         return 0;
     uint32_t offset;
     uint32_t len;
-    *utf8 = (const char *)ll__tree_chunk(ll__text_tree(text), (uint32_t)pos, &offset, &len);
+    *utf8 = (const char *)ll__tree_chunk(&text->tree, (uint32_t)pos, &offset, &len);
     *utf8 += offset;
     return len - offset;
 }
@@ -51,13 +51,23 @@ size_t ll_text_chunk_before(const ll_text *text, size_t pos, const char **utf8)
         return 0;
     uint32_t offset;
     uint32_t len;
-    *utf8 = (const char *)ll__tree_chunk(ll__text_tree(text), (uint32_t)pos - 1, &offset, &len);
+    *utf8 = (const char *)ll__tree_chunk(&text->tree, (uint32_t)pos - 1, &offset, &len);
     return (size_t)offset + 1;
+}
+
+/* As ll__tree_prefix(). An editor mostly asks about the place of its last edit. */
+static ll__extent prefix_of(const ll_text *text, ll__metric metric, uint32_t count)
+{
+    ll__extent prefix;
+    return text->followers && ll__place_measure_near(&text->followers->place, &text->tree, metric,
+                                                     count, &prefix)
+               ? prefix
+               : ll__tree_prefix(&text->tree, metric, count);
 }
 
 ll_status ll__text_find_chars(const ll_text *text, ll_unit unit, uint32_t *pos)
 {
-    ll__extent prefix = ll__tree_prefix(ll__text_tree(text), (ll__metric)unit, *pos);
+    ll__extent prefix = prefix_of(text, (ll__metric)unit, *pos);
     if (prefix.of[unit] != *pos)
         return LL_ERR_BOUNDARY;
     *pos = prefix.of[LL_METRIC_CHARS];
@@ -66,10 +76,10 @@ ll_status ll__text_find_chars(const ll_text *text, ll_unit unit, uint32_t *pos)
 
 size_t ll__text_units(const ll_text *text, ll_unit unit, uint32_t chars)
 {
-    const ll__tree *tree = ll__text_tree(text);
+    const ll__tree *tree = &text->tree;
     if (tree->total.of[unit] == tree->total.of[LL_METRIC_CHARS])
         return chars;
-    return ll__tree_prefix(tree, LL_METRIC_CHARS, chars).of[unit];
+    return prefix_of(text, LL_METRIC_CHARS, chars).of[unit];
 }
 
 ll_status ll_text_author(const ll_text *text, ll_unit unit, size_t pos, uint64_t *member,
@@ -79,11 +89,11 @@ ll_status ll_text_author(const ll_text *text, ll_unit unit, size_t pos, uint64_t
     LL_TRY(ll__text_chars(text, unit, pos, &chars));
     if (pos == ll_text_length(text, unit))
         return LL_ERR_RANGE;
-    ll__spot spot = ll__tree_spot(ll__text_tree(text), chars + 1);
+    ll__spot spot = ll__tree_spot(&text->tree, chars + 1);
     spot.offset--;
     ll__id id = ll__spot_id(spot);
     uint32_t len = ll__spot_run(spot)->len - spot.offset;
-    ll__id name = ll__lineages_name(&ll__text_tree(text)->forest->lineages, id, &len);
+    ll__id name = ll__lineages_name(&text->tree.forest->lineages, id, &len);
 
     /* A replica known only through a rejoin has no author here; whoever rejoined stands in. */
     const ll__history *history = ll__doc_history(text->doc);
@@ -105,11 +115,13 @@ ll_status ll_text_convert(const ll_text *text, ll_unit from, size_t pos, ll_unit
     return LL_OK;
 }
 
-ll__place ll__text_place(const ll_text *text, ll__metric metric, uint32_t count)
+/* The text before `line`. */
+static ll__extent line_start(const ll_text *text, uint32_t line)
 {
-    ll__extent before = ll__tree_prefix(ll__text_tree(text), metric, count);
-    return (ll__place){
-        before, ll__tree_prefix(ll__text_tree(text), LL_METRIC_LINES, before.of[LL_METRIC_LINES])};
+    const ll__followers *followers = text->followers;
+    return followers && followers->place.before.of[LL_METRIC_LINES] == line
+               ? followers->place.line
+               : ll__tree_prefix(&text->tree, LL_METRIC_LINES, line);
 }
 
 ll_status ll_text_point(const ll_text *text, ll_unit unit, size_t pos, ll_point *point)
@@ -118,27 +130,28 @@ ll_status ll_text_point(const ll_text *text, ll_unit unit, size_t pos, ll_point 
         return LL_ERR_ARGUMENT;
     if (pos > ll_text_length(text, unit))
         return LL_ERR_RANGE;
-    ll__place place = ll__text_place(text, (ll__metric)unit, (uint32_t)pos);
-    if (place.before.of[unit] != pos)
+    ll__extent before = prefix_of(text, (ll__metric)unit, (uint32_t)pos);
+    if (before.of[unit] != pos)
         return LL_ERR_BOUNDARY;
-    *point = (ll_point){place.before.of[LL_METRIC_LINES], pos - place.line.of[unit]};
+    uint32_t line = before.of[LL_METRIC_LINES];
+    *point = (ll_point){line, pos - line_start(text, line).of[unit]};
     return LL_OK;
 }
 
 ll_status ll_text_line(const ll_text *text, ll_unit unit, size_t line, size_t *start, size_t *count)
 {
-    const ll__tree *tree = ll__text_tree(text);
+    const ll__tree *tree = &text->tree;
     if (!ll__unit_valid(unit))
         return LL_ERR_ARGUMENT;
     if (line > tree->total.of[LL_METRIC_LINES])
         return LL_ERR_RANGE;
-    size_t first = ll__tree_prefix(tree, LL_METRIC_LINES, (uint32_t)line).of[unit];
+    size_t first = line_start(text, (uint32_t)line).of[unit];
     if (start)
         *start = first;
     if (count && line == tree->total.of[LL_METRIC_LINES])
         *count = tree->total.of[unit] - first;
     else if (count)
-        *count = ll__tree_prefix(tree, LL_METRIC_LINES, (uint32_t)line + 1).of[unit] - 1 - first;
+        *count = line_start(text, (uint32_t)line + 1).of[unit] - 1 - first;
     return LL_OK;
 }
 

@@ -35,30 +35,47 @@ ll_status ll__doc_ensure_text(ll_doc *doc, const uint8_t *name, size_t len, ll_t
     }
     if (doc->refusal == LL_ERR_BUSY)
         return LL_ERR_BUSY;
-    if (doc->texts.count >= MOST_TEXTS)
-        return LL_ERR_LIMIT;
     LL_TRY(LL_RESERVE(doc->alloc, &doc->texts, 1));
-    ll_text *made = ll__alloc_zeroed(doc->alloc, 1, sizeof *made + len + 1);
-    if (!made || ll__tree_new(&doc->state->forest, &made->tree) != LL_OK) {
+    ll_text *made =
+        ll__alloc_zeroed(doc->alloc, 1, LL_MAX(sizeof *made, offsetof(ll_text, name) + len + 1));
+    if (!made || ll__tree_init(&made->tree, &doc->state->forest) != LL_OK) {
         ll__free(doc->alloc, made);
         return LL_ERR_NOMEM;
     }
     made->doc = doc;
     made->older = (uint32_t)doc->texts.count;
-    made->tree->owner = made;
-    made->name_len = (uint32_t)len;
+    made->name_len = (uint8_t)len;
     memcpy(made->name, name, len);
     LL_OPEN(&doc->texts, at);
     *text = doc->texts.items[at] = made;
     return LL_OK;
 }
 
+ll_status ll__text_count_as_written(ll_text *text)
+{
+    if (!text->written && text->doc->written_texts == MOST_TEXTS)
+        return LL_ERR_LIMIT;
+    text->doc->written_texts += !text->written;
+    text->written = true;
+    return LL_OK;
+}
+
+ll_status ll__text_ensure_followers(ll_text *text)
+{
+    if (!text->followers)
+        text->followers = ll__alloc_zeroed(text->doc->alloc, 1, sizeof *text->followers);
+    return text->followers ? LL_OK : LL_ERR_NOMEM;
+}
+
 void ll__text_free(ll_text *text)
 {
     const ll_allocator *alloc = text->doc->alloc;
-    ll__tree_free(text->tree);
-    LL_RELEASE(alloc, &text->marks);
-    LL_RELEASE(alloc, &text->observers);
+    ll__tree_clear(&text->tree);
+    if (text->followers) {
+        ll__marks_clear(&text->followers->marks, alloc);
+        LL_RELEASE(alloc, &text->followers->observers);
+    }
+    ll__free(alloc, text->followers);
     ll__free(alloc, text);
 }
 
@@ -67,6 +84,10 @@ void ll__doc_drop_new_texts(ll_doc *doc, size_t count)
     size_t kept = 0;
     for (size_t i = 0; i < doc->texts.count; i++) {
         ll_text *text = doc->texts.items[i];
+        if (text->written && !ll__tree_first_run(&text->tree).leaf) {
+            text->written = false;
+            doc->written_texts--;
+        }
         if (text->older < count)
             doc->texts.items[kept++] = text;
         else

@@ -19,18 +19,18 @@ ll_status ll_undo_new(ll_text *text, const ll_undo_options *options, ll_undo **u
 {
     ll_undo_options chosen;
     LL_TRY(ll__sized_read(&chosen, sizeof chosen, options));
-    if (!undo || text->undo)
+    if (!undo || ll__text_undo(text))
         return LL_ERR_ARGUMENT;
     if (text->doc->refusal == LL_ERR_BUSY)
         return LL_ERR_BUSY;
+    LL_TRY(ll__text_ensure_followers(text));
     ll_undo *made = ll__alloc(text->doc->alloc, sizeof *made);
     if (!made)
         return LL_ERR_NOMEM;
     *made = (ll_undo){.text = text,
                       .max_steps = chosen.max_steps ? chosen.max_steps : DEFAULT_STEPS,
                       .recording = true};
-    ll__text_add_follower(text);
-    *undo = text->undo = made;
+    *undo = text->followers->undo = made;
     return LL_OK;
 }
 
@@ -39,8 +39,7 @@ void ll_undo_free(ll_undo *undo)
     if (!undo)
         return;
     const ll_allocator *alloc = undo->text->doc->alloc;
-    undo->text->undo = NULL;
-    undo->text->followers--;
+    undo->text->followers->undo = NULL;
     ll__undo_stack_release(&undo->done, alloc);
     ll__undo_stack_release(&undo->undone, alloc);
     ll__free(alloc, undo);
@@ -81,7 +80,7 @@ ll_status ll__undo_reserve(ll_undo *undo, const ll__edit_plan *plan)
     ll__undo_stack *stack = recorder(undo);
     if (!stack)
         return LL_OK;
-    uint64_t most = undo->text->tree->total.of[LL_METRIC_BYTES] + plan->bytes;
+    uint64_t most = undo->text->tree.total.of[LL_METRIC_BYTES] + plan->bytes;
     return ll__undo_stack_reserve(
         stack, undo->text->doc->alloc, plan->edits + plan->runs + 2 * undo->restored.count,
         (size_t)LL_MIN((uint64_t)plan->removed * LONGEST_CHARACTER, most));
@@ -99,19 +98,21 @@ static void record(ll_undo *undo, ll__undo_entry entry, const uint8_t *deleted)
     ll__undo_stack_push(recorder(undo), entry, deleted, undo->max_steps);
 }
 
-void ll__undo_note_insert(ll_undo *undo, ll__id id, uint32_t len, ll_origin origin)
+bool ll__undo_has_room(ll_undo *undo)
 {
-    if (origin != LL_ORIGIN_REMOTE && recorder(undo))
+    const ll__undo_stack *stack = recorder(undo);
+    return !stack || stack->entries.count < stack->entries.capacity;
+}
+
+void ll__undo_note_insert(ll_undo *undo, ll__id id, uint32_t len)
+{
+    if (recorder(undo))
         record(undo, (ll__undo_entry){.dot = dot_of(undo, id), .len = len}, NULL);
 }
 
-void ll__undo_note_delete(ll_undo *undo, const ll__victims *victims, uint32_t pos, ll_origin origin)
+static void note_deleted_run(ll_undo *undo, ll__undo_entry entry, const uint8_t *bytes,
+                             ll_origin origin)
 {
-    ll__undo_entry entry = {.dot = dot_of(undo, victims->id),
-                            .anchor = dot_of(undo, ll__tree_id_before(undo->text->tree, pos)),
-                            .len = victims->len,
-                            .size = victims->size,
-                            .pos = pos};
     const ll__history *history = ll__doc_history(undo->text->doc);
     ll__detour detour = {.first = entry.dot, .len = entry.len, .left = entry.anchor};
     if (origin == LL_ORIGIN_REMOTE || !recorder(undo)) {
@@ -122,13 +123,33 @@ void ll__undo_note_delete(ll_undo *undo, const ll__victims *victims, uint32_t po
     /* An anchor is older than its entry, unless it strayed onto what a later step typed. */
     if (undo->reverting)
         ll__undo_stack_move_anchors(undo->reverting, history, detour);
-    record(undo, entry, victims->bytes);
+    record(undo, entry, bytes);
+}
+
+void ll__undo_note_delete(ll_undo *undo, const ll__erased *erased, ll_origin origin)
+{
+    ll__tree *tree = &undo->text->tree;
+    uint32_t start = ll__cursor_position(&tree->forest->cursor);
+    uint32_t pos = start + erased->extent.of[LL_METRIC_CHARS];
+    const uint8_t *bytes = erased->bytes + erased->extent.of[LL_METRIC_BYTES];
+    for (const ll__run *run = erased->runs; pos > start; run++) {
+        const uint8_t *end = bytes;
+        for (uint32_t left = run->len; left > 0;)
+            left -= !ll__utf8_continues(*--bytes);
+        pos -= run->len;
+        ll__id left =
+            pos > start ? ll__id_plus(run[1].id, run[1].len - 1U) : ll__tree_id_before(tree, pos);
+        note_deleted_run(undo,
+                         (ll__undo_entry){dot_of(undo, run->id), dot_of(undo, left), run->len,
+                                          (uint32_t)(end - bytes), pos, false},
+                         bytes, origin);
+    }
 }
 
 ll_status ll__undo_reserve_renaming(ll_doc *doc, size_t spans)
 {
     for (size_t i = 0; spans > 0 && i < doc->texts.count; i++) {
-        ll_undo *undo = doc->texts.items[i]->undo;
+        ll_undo *undo = ll__text_undo(doc->texts.items[i]);
         if (undo && undo->done.steps)
             LL_TRY(ll__undo_stack_reserve(&undo->done, doc->alloc, 2 * spans, 0));
         if (undo && undo->undone.steps)
@@ -141,7 +162,7 @@ void ll__undo_rename(ll_doc *doc, ll__spans *spans, const ll__history *history)
 {
     ll__spans_sort_by_name(spans);
     for (size_t i = 0; i < doc->texts.count; i++) {
-        ll_undo *undo = doc->texts.items[i]->undo;
+        ll_undo *undo = ll__text_undo(doc->texts.items[i]);
         if (!undo)
             continue;
         ll__undo_stack_rename(&undo->done, spans, history);
@@ -152,7 +173,7 @@ void ll__undo_rename(ll_doc *doc, ll__spans *spans, const ll__history *history)
 /* Finds the next visible elements of one run among `*len` from `*id` on, and moves past them. */
 static uint32_t next_visible(const ll_undo *undo, ll__id *id, uint32_t *len, ll__spot *spot)
 {
-    const ll__tree *tree = undo->text->tree;
+    const ll__tree *tree = &undo->text->tree;
     while (id->counter && *len > 0 && ll__forest_find_any(tree->forest, *id, *len, spot)) {
         *len -= ll__spot_id(*spot).counter - id->counter;
         uint32_t count = LL_MIN(*len, ll__spot_run(*spot)->len - spot->offset);

@@ -12,6 +12,7 @@ static bool check_run(ll__spot spot, const ll__history *history, ll__census *cen
     const ll__forest *forest = spot.leaf->tree->forest;
     census->tombstones += run->flags & LL_RUN_DELETED ? run->len : 0;
     census->buried += run->flags & LL_RUN_BURIED ? run->len : 0;
+    census->runs++;
     census->listed += (run->flags & LL_RUN_LISTED) != 0;
     if (run->len == 0 || run->id.counter == 0 || run->id.replica >= history->replicas.all.count ||
         run->id.counter + run->len - 1 > ll__history_replica(history, run->id.replica)->version)
@@ -19,17 +20,17 @@ static bool check_run(ll__spot spot, const ll__history *history, ll__census *cen
     ll__spot cover;
     if (run->flags & LL_RUN_COVERED)
         return !(run->flags & (LL_RUN_LISTED | LL_RUN_PLACED)) &&
-               (spot.leaf->stale ||
+               (spot.leaf->node.stale ||
                 ll__leaf_search(spot.leaf, ll__id_plus(run->id, UINT32_MAX), spot.run, &cover));
     if (run->flags & LL_RUN_PLACED)
         return ll__index_at_most(&forest->index, ll__id_key(run->id)) == spot.leaf;
-    return spot.leaf->stale;
+    return spot.leaf->node.stale;
 }
 
 static bool check_leaf(ll__leaf *leaf, const ll__history *history, ll__census *census)
 {
     if (!ll__leaf_has_ready(leaf, 0, 0) || leaf->text_start > leaf->gap_start ||
-        leaf->gap_end > LL_LEAF_BYTES || (leaf->node.count == 0 && (leaf->prev || leaf->next)) ||
+        leaf->gap_end > leaf->end || (leaf->node.count == 0 && (leaf->prev || leaf->next)) ||
         !ll__utf8_valid(leaf->bytes + leaf->text_start, ll__leaf_before_gap(leaf)) ||
         !ll__utf8_valid(leaf->bytes + leaf->gap_end, ll__leaf_after_gap(leaf)))
         return false;
@@ -77,12 +78,19 @@ static bool check_cursor(const ll__cursor *cursor)
 
 bool ll__tree_check(const ll__tree *tree, const ll__history *history, ll__census *census)
 {
-    const ll__leaf *next = tree->first;
-    if (!check_branch(tree->root, tree->height, tree->total, &next) || next)
+    const ll__forest *forest = tree->forest;
+    ll__leaf *first = ll__tree_first_leaf(tree);
+    const ll__leaf *next = first;
+    if (ll__tree_is_small(tree)
+            ? first->node.parent || first->next
+            : forest->large_trees.items[tree->number] != tree ||
+                  !check_branch((const ll__branch *)tree->root, tree->height, tree->total, &next) ||
+                  next)
         return false;
-    for (ll__leaf *leaf = tree->first; leaf; leaf = leaf->next)
+    census->small_trees += ll__tree_is_small(tree) && first->end > 0;
+    for (ll__leaf *leaf = first; leaf; leaf = leaf->next)
         if (leaf->tree != tree || (leaf->next && leaf->next->prev != leaf) ||
             !check_leaf(leaf, history, census))
             return false;
-    return check_cursor(&tree->cursor);
+    return forest->cursor.tree != tree || check_cursor(&forest->cursor);
 }

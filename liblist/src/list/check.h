@@ -7,6 +7,8 @@
 
 typedef struct ll__census {
     uint64_t bytes;
+    uint64_t runs;
+    uint64_t small_trees;
     uint64_t tombstones;
     uint64_t buried;
     uint64_t listed; /* runs that say they are in the index */

@@ -25,12 +25,13 @@ LL_NOINLINE uint32_t ll__cursor_measure_to(const ll__cursor *cursor, const ll__l
 
 void ll__tree_jump(ll__tree *tree, uint32_t pos)
 {
-    ll__cursor *cursor = &tree->cursor;
+    ll__cursor *cursor = &tree->forest->cursor;
     ll__leaf *leaf = cursor->spot.leaf;
     uint32_t chars = pos - cursor->base;
     uint32_t run = cursor->spot.run;
     uint32_t before = chars_before_run(cursor);
-    if (pos <= cursor->base || chars > ll__leaf_extent(leaf)->of[LL_METRIC_CHARS]) {
+    if (cursor->tree != tree || pos <= cursor->base ||
+        chars > ll__leaf_extent(leaf)->of[LL_METRIC_CHARS]) {
         chars = pos;
         leaf = ll__tree_descend(tree, LL_METRIC_CHARS, &chars);
         uint32_t all = ll__leaf_extent(leaf)->of[LL_METRIC_CHARS];
@@ -41,17 +42,18 @@ void ll__tree_jump(ll__tree *tree, uint32_t pos)
     cursor->spot = ll__leaf_spot(leaf, chars, run, before);
     cursor->chars = chars;
     cursor->base = pos - chars;
-    tree->forest->recent = tree;
+    cursor->tree = tree;
 }
 
 void ll__tree_move(ll__spot spot)
 {
     ll__tree *tree = spot.leaf->tree;
-    ll__cursor *cursor = &tree->cursor;
+    ll__cursor *cursor = &tree->forest->cursor;
     const ll__run *runs = spot.leaf->runs;
     uint32_t run = 0;
     uint32_t chars = 0;
     if (spot.leaf != cursor->spot.leaf) {
+        cursor->tree = tree;
         cursor->base = LL_UNKNOWN_BASE;
         if (spot.run > spot.leaf->node.count / 2) {
             run = spot.leaf->node.count;
@@ -69,12 +71,4 @@ void ll__tree_move(ll__spot spot)
     cursor->byte = ll__cursor_bytes_to(cursor, spot.leaf, chars);
     cursor->spot = spot;
     cursor->chars = chars;
-}
-
-uint32_t ll__tree_position(ll__tree *tree)
-{
-    ll__cursor *cursor = &tree->cursor;
-    if (cursor->base == LL_UNKNOWN_BASE)
-        cursor->base = ll__tree_before(cursor->spot.leaf).of[LL_METRIC_CHARS];
-    return cursor->base + cursor->chars;
 }

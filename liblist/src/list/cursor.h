@@ -1,12 +1,13 @@
-/* Moving a tree's cursor, which is where insert.h and erase.h make their changes. */
+/* Moving the forest's cursor, which is where insert.h and erase.h make their changes. */
 #ifndef LL_LIST_CURSOR_H
 #define LL_LIST_CURSOR_H
 
 #include "list/tree.h"
 
-static inline bool ll__cursor_is_at(const ll__cursor *cursor, uint32_t pos)
+static inline bool ll__cursor_is_at(const ll__cursor *cursor, const ll__tree *tree, size_t pos)
 {
-    return cursor->base + cursor->chars == pos && cursor->chars > 0;
+    return cursor->tree == tree && cursor->base + cursor->chars == pos && cursor->chars > 0 &&
+           cursor->base != LL_UNKNOWN_BASE;
 }
 
 /* The id of the element before the cursor, which must be after one. */
@@ -20,27 +21,25 @@ void ll__tree_jump(ll__tree *tree, uint32_t pos);
 /* Puts the cursor just after the `pos`th visible character; for 0, at the very start. */
 static inline void ll__tree_seek(ll__tree *tree, uint32_t pos)
 {
-    if (!ll__cursor_is_at(&tree->cursor, pos))
+    if (!ll__cursor_is_at(&tree->forest->cursor, tree, pos))
         ll__tree_jump(tree, pos);
 }
 
 void ll__tree_move(ll__spot spot);
 
-/* Puts the cursor of the spot's tree there. An edit must follow. */
+/* Puts the cursor there. An edit must follow. */
 static inline void ll__tree_focus(ll__spot spot)
 {
-    ll__tree *tree = spot.leaf->tree;
-    const ll__spot *now = &tree->cursor.spot;
+    const ll__spot *now = &spot.leaf->tree->forest->cursor.spot;
     if (spot.leaf != now->leaf || spot.run != now->run || spot.offset != now->offset)
         ll__tree_move(spot);
-    tree->forest->recent = tree;
 }
 
 /* The place just after the element `id`, if it is here. Most edits name the one at the cursor. */
 LL_INLINE bool ll__forest_find_after(ll__forest *forest, ll__id id, ll__spot *after)
 {
-    const ll__cursor *cursor = forest->recent ? &forest->recent->cursor : NULL;
-    if (cursor && cursor->chars > 0 && ll__id_equal(ll__cursor_id(cursor), id)) {
+    const ll__cursor *cursor = &forest->cursor;
+    if (cursor->chars > 0 && ll__id_equal(ll__cursor_id(cursor), id)) {
         *after = cursor->spot;
         return true;
     }
@@ -52,7 +51,12 @@ LL_INLINE bool ll__forest_find_after(ll__forest *forest, ll__id id, ll__spot *af
 }
 
 /* The visible characters before the cursor. */
-uint32_t ll__tree_position(ll__tree *tree);
+static inline uint32_t ll__cursor_position(ll__cursor *cursor)
+{
+    if (LL_UNLIKELY(cursor->base == LL_UNKNOWN_BASE))
+        cursor->base = ll__tree_before(cursor->spot.leaf).of[LL_METRIC_CHARS];
+    return cursor->base + cursor->chars;
+}
 
 uint32_t ll__cursor_measure_to(const ll__cursor *cursor, const ll__leaf *leaf, uint32_t chars);
 

@@ -1,9 +1,6 @@
 #include "list/erase.h"
 
-#include "list/room.h"
-
-/* After a delete of so many bytes, a sparse leaf is merged with its neighbours. */
-enum { TIDY_AFTER_BYTES = 64 };
+#include "list/split.h"
 
 /* Cuts the elements from `from` up to `to` out of `run`, as a run of their own. */
 LL_INLINE ll__run *isolate(ll__leaf *leaf, ll__run *run, uint32_t from, uint32_t to)
@@ -13,6 +10,7 @@ LL_INLINE ll__run *isolate(ll__leaf *leaf, ll__run *run, uint32_t from, uint32_t
     if (added == 0)
         return run;
     ll__leaf_open_runs(leaf, run + 1, added);
+    leaf->tree->forest->runs += added;
     if (from > 0) {
         run->len = (uint16_t)from;
         *++run = ll__run_rest(&whole, from);
@@ -26,16 +24,10 @@ LL_INLINE ll__run *isolate(ll__leaf *leaf, ll__run *run, uint32_t from, uint32_t
 ll__run *ll__tree_isolate(ll__tree *tree, uint32_t count)
 {
     ll__tree_make_room(tree, 2, 0);
-    ll__spot *spot = &tree->cursor.spot;
+    ll__spot *spot = &tree->forest->cursor.spot;
     ll__run *run = isolate(spot->leaf, ll__spot_run(*spot), spot->offset - count, spot->offset);
     *spot = (ll__spot){spot->leaf, (uint32_t)(run - spot->leaf->runs), count};
     return run;
-}
-
-/* Whether `run` is of plain tombstones and has room for `count` more. */
-static inline bool takes_more(const ll__run *run, uint32_t count)
-{
-    return (run->flags & LL_RUN_STATE) == LL_RUN_DELETED && run->len + count <= LL_RUN_MAX;
 }
 
 /* Moves the border between two runs that continue each other by `shift` elements. */
@@ -50,18 +42,18 @@ static inline void move_border(ll__tree *tree, ll__run *left, uint32_t shift)
 }
 
 /* Marks the elements of `run` from `from` up to `to` as deleted. Gives the run that now holds them,
- * or the one before. Holding down backspace or delete only moves a border. */
+ * or the one before. */
 LL_INLINE ll__run *entomb(ll__tree *tree, ll__leaf *leaf, ll__run *run, uint32_t from, uint32_t to)
 {
     uint32_t count = to - from;
     bool to_end = to == run->len;
     if (to_end && from > 0 && run + 1 < leaf->runs + leaf->node.count && ll__run_continues(run) &&
-        takes_more(run + 1, count)) {
+        ll__run_takes_tombstones(run + 1, count)) {
         move_border(tree, run, 0 - count);
         return run;
     }
     if (!to_end && from == 0 && run > leaf->runs && ll__run_continues(run - 1) &&
-        takes_more(run - 1, count)) {
+        ll__run_takes_tombstones(run - 1, count)) {
         move_border(tree, run - 1, count);
         return run - 1;
     }
@@ -74,7 +66,7 @@ LL_INLINE ll__run *entomb(ll__tree *tree, ll__leaf *leaf, ll__run *run, uint32_t
  * Whole runs need no room, so a long delete splits leaves only at its two ends. */
 LL_INLINE uint32_t prepare_erasing(ll__tree *tree, uint32_t most)
 {
-    const ll__cursor *cursor = &tree->cursor;
+    const ll__cursor *cursor = &tree->forest->cursor;
     if (LL_UNLIKELY(!ll__leaf_has_ready(cursor->spot.leaf, 2, 0)) &&
         (cursor->spot.offset < ll__spot_run(cursor->spot)->len ||
          (most != cursor->spot.offset && most < cursor->chars)))
@@ -88,20 +80,10 @@ static inline uint32_t bytes_before(const ll__cursor *cursor, uint32_t chars)
     return cursor->byte - ll__cursor_bytes_to(cursor, cursor->spot.leaf, cursor->chars - chars);
 }
 
-ll__victims ll__tree_aim(ll__tree *tree, uint32_t most)
+void ll__tree_erase(ll__tree *tree, uint32_t most, ll__erased *erased)
 {
-    const ll__cursor *cursor = &tree->cursor;
-    uint32_t len = prepare_erasing(tree, LL_MIN(most, cursor->spot.offset));
-    len = LL_MIN(len, cursor->spot.offset);
-    uint32_t size = bytes_before(cursor, len);
-    const ll__leaf *leaf = cursor->spot.leaf;
-    return (ll__victims){ll__id_plus(ll__cursor_id(cursor), 1 - len), len, size,
-                         leaf->bytes + leaf->gap_start - size};
-}
-
-ll__run *ll__tree_erase(ll__tree *tree, uint32_t most, ll__run *gone)
-{
-    ll__cursor *cursor = &tree->cursor;
+    ll__cursor *cursor = &tree->forest->cursor;
+    assert(cursor->tree == tree && cursor->chars > 0 && most > 0);
     uint32_t count = prepare_erasing(tree, most);
     uint32_t size = bytes_before(cursor, count);
     ll__leaf *leaf = cursor->spot.leaf;
@@ -114,7 +96,10 @@ ll__run *ll__tree_erase(ll__tree *tree, uint32_t most, ll__run *gone)
     if (size < extent.of[LL_METRIC_BYTES])
         extent = ll__utf8_measure_padded(leaf->bytes + leaf->gap_start, size);
     ll__tree_count(tree, leaf, ll__extent_sub((ll__extent){{0}}, extent));
+    erased->extent = extent;
+    erased->bytes = leaf->bytes + leaf->gap_start;
 
+    ll__run *gone = erased->runs;
     ll__run *run = ll__spot_run(cursor->spot);
     uint32_t offset = cursor->spot.offset;
     do {
@@ -128,8 +113,5 @@ ll__run *ll__tree_erase(ll__tree *tree, uint32_t most, ll__run *gone)
     } while (count > 0);
     cursor->spot.run = (uint32_t)(run - leaf->runs);
     cursor->spot.offset = offset;
-
-    if (size >= TIDY_AFTER_BYTES && ll__leaf_weight(leaf) < LL_LEAF_BYTES / 4)
-        ll__tree_tidy(tree, leaf);
-    return gone;
+    erased->run_count = (uint32_t)(gone - erased->runs);
 }

@@ -1,6 +1,6 @@
 #include "list/forest.h"
 
-#include "list/tree.h"
+#include "list/repack.h"
 
 /* Catching up with so many leaves takes under a millisecond. The index of a small forest stays in
  * the cache, and so can afford more. */
@@ -13,14 +13,11 @@ typedef struct ll__spare {
     struct ll__spare *next;
 } spare_block;
 
-typedef union block {
-    ll__leaf leaf;
-    ll__branch branch;
-} block;
-
 void ll__forest_clear(ll__forest *forest)
 {
     ll__forest_trim(forest, 0);
+    LL_RELEASE(forest->alloc, &forest->large_trees);
+    ll__windows_clear(&forest->windows, forest->alloc);
     ll__index_clear(&forest->index, forest->alloc);
     ll__lineages_clear(&forest->lineages, forest->alloc);
 }
@@ -28,13 +25,40 @@ void ll__forest_clear(ll__forest *forest)
 ll_status ll__forest_add_spares(ll__forest *forest, size_t wanted)
 {
     for (; forest->spares < wanted; forest->spares++) {
-        spare_block *spare = ll__alloc(forest->alloc, sizeof(block));
+        spare_block *spare = ll__alloc(forest->alloc, sizeof(ll__leaf));
         if (!spare)
             return LL_ERR_NOMEM;
         spare->next = forest->spare;
         forest->spare = spare;
     }
     return LL_OK;
+}
+
+size_t ll__forest_worst_need(const ll__forest *forest, size_t edits, size_t bytes)
+{
+    /* Long inserts fill new leaves. Any leaf may be full and split at a touch, but its halves then
+     * take a good part of a leaf each before they split again. */
+    enum { FILLED = LL_LEAF_BYTES * 7 / 8, ROOM = LL_LEAF_BYTES * 7 / 16 - LL_SMALL_INSERT };
+    size_t filled = bytes / FILLED + 2 * LL_MIN(edits, bytes / LL_SMALL_INSERT);
+    size_t growth = edits * 2 * sizeof(ll__run) + LL_MIN(bytes, edits * LL_SMALL_INSERT);
+    size_t splits = LL_MIN(2 * edits, forest->blocks + filled + growth / ROOM);
+    size_t leaves = filled + splits;
+    /* A branch splits only with twice this many children, and a new root may follow. */
+    enum { CHILDREN = 16, ROOTS = 4 };
+    return leaves + leaves / CHILDREN +
+           LL_MIN(splits * (forest->height + 1), forest->blocks / CHILDREN) + ROOTS;
+}
+
+/* The worst case is several times the usual one. So many edits reserve only what would hold the
+ * forest if it were repacked, which it is if a further block cannot be had. */
+ll_status ll__forest_reserve_many(ll__forest *forest, size_t edits, size_t bytes)
+{
+    size_t worst = ll__forest_worst_need(forest, edits, bytes);
+    if (worst <= forest->spares)
+        return LL_OK;
+    size_t repacked = ll__forest_repacked_blocks(forest, edits * 2 * sizeof(ll__run) + bytes);
+    return ll__forest_add_spares(forest,
+                                 LL_MIN(worst, repacked - LL_MIN(repacked, forest->blocks)));
 }
 
 void ll__forest_trim(ll__forest *forest, size_t kept)
@@ -49,6 +73,7 @@ void ll__forest_trim(ll__forest *forest, size_t kept)
 void *ll__forest_take_block(ll__forest *forest)
 {
     spare_block *spare = forest->spare;
+    assert(spare && forest->spares > 0);
     forest->spare = spare->next;
     forest->spares--;
     forest->blocks++;
@@ -57,7 +82,7 @@ void *ll__forest_take_block(ll__forest *forest)
 
 void ll__forest_return_block(ll__forest *forest, void *returned)
 {
-    spare_block *spare = memset(returned, 0, sizeof(block));
+    spare_block *spare = memset(returned, 0, sizeof(ll__leaf));
     spare->next = forest->spare;
     forest->spare = spare;
     forest->spares++;
@@ -66,11 +91,11 @@ void ll__forest_return_block(ll__forest *forest, void *returned)
 
 void ll__forest_dequeue(ll__forest *forest, ll__leaf *leaf)
 {
-    if (!leaf->stale)
+    if (!leaf->node.stale)
         return;
     *(leaf->staler ? &leaf->staler->fresher : &forest->stalest) = leaf->fresher;
     *(leaf->fresher ? &leaf->fresher->staler : &forest->freshest) = leaf->staler;
-    leaf->stale = false;
+    leaf->node.stale = false;
     forest->stale--;
 }
 
@@ -96,12 +121,12 @@ static void place_runs(ll__forest *forest, ll__leaf *leaf)
 
 void ll__forest_queue(ll__forest *forest, ll__leaf *leaf)
 {
-    if (leaf->stale)
+    if (leaf->node.stale)
         return;
     size_t most = forest->blocks <= SMALL_FOREST ? MOST_STALE_IF_SMALL : MOST_STALE;
     for (int placed = 0; placed < 2 && forest->stale >= most && !forest->loading; placed++)
         place_runs(forest, forest->stalest);
-    leaf->stale = true;
+    leaf->node.stale = true;
     leaf->staler = forest->freshest;
     leaf->fresher = NULL;
     *(forest->freshest ? &forest->freshest->fresher : &forest->stalest) = leaf;
@@ -130,7 +155,7 @@ void ll__forest_uncover(ll__forest *forest, ll__spot dropped)
 
 bool ll__forest_find(ll__forest *forest, ll__id id, ll__spot *spot)
 {
-    ll__spot near = forest->recent ? forest->recent->cursor.spot : (ll__spot){0};
+    ll__spot near = forest->cursor.spot;
     if (near.leaf && ll__leaf_find(near.leaf, id, near.run, NEAR_RUNS, spot))
         return true;
     ll__forest_catch_up(forest);

@@ -6,24 +6,33 @@
 #include "list/index.h"
 #include "list/leaf.h"
 #include "list/lineage.h"
+#include "list/windows.h"
 
-/* A stretch of elements that an author had not seen; see fugue.c. */
-typedef struct ll__window {
-    ll__id first;
-    ll__id last;
-    ll__id passed_from; /* a left origin whose inserts go after all of it */
-    bool passed;
-} ll__window;
+#define LL_UNKNOWN_BASE 0x80000000U /* above every position, even with a leaf's length added */
 
-enum { LL_WINDOWS = 32, LL_SMALL_INSERT = 512 };
+/* Where the next edit goes. Between edits it is just after a visible element, or `chars` is 0. */
+typedef struct ll__cursor {
+    struct ll__tree *tree; /* NULL before the first edit */
+    ll__spot spot;
+    uint32_t chars; /* visible before it in its leaf */
+    uint32_t byte;  /* the same in bytes */
+    uint32_t base;  /* characters before its leaf, or LL_UNKNOWN_BASE */
+} ll__cursor;
+
+enum { LL_SMALL_INSERT = 512 };
 
 /* Starts zeroed, but for `alloc`. */
 typedef struct ll__forest {
+    ll__cursor cursor;
     const ll_allocator *alloc;
     uint64_t bytes; /* of visible text */
+    uint64_t runs;
     uint64_t tombstones;
     uint64_t buried;
-    struct ll__tree *recent; /* the tree edited last */
+
+    LL_ARRAY(struct ll__tree *) large_trees; /* those made of blocks */
+    size_t small_trees;                      /* the others, with any room for elements */
+    uint32_t plan;                           /* see ll__forest_begin_plan() */
 
     /* Edits take their blocks from here, so that they cannot fail halfway. */
     struct ll__spare *spare;
@@ -39,31 +48,17 @@ typedef struct ll__forest {
     bool loading; /* the queue may grow long, as the loader lists its runs in order of id */
 
     ll__lineages lineages;
-    ll__window windows[LL_WINDOWS];
-    size_t window_count;
-    ll__id window_series; /* the first dot of the series of segments that they hold for */
+    ll__windows windows;
 } ll__forest;
 
 /* Free the trees first. */
 void ll__forest_clear(ll__forest *forest);
 
-/* The most blocks that `edits` inserts and deletes can take, with `bytes` of text in all. */
-static inline size_t ll__forest_need(const ll__forest *forest, size_t edits, size_t bytes)
-{
-    /* Long inserts fill new leaves. Any leaf may be full and split at a touch, but its halves then
-     * take a good part of a leaf each before they split again. */
-    enum { FILLED = LL_LEAF_BYTES * 7 / 8, ROOM = LL_LEAF_BYTES * 7 / 16 - LL_SMALL_INSERT };
-    size_t filled = bytes / FILLED + 2 * LL_MIN(edits, bytes / LL_SMALL_INSERT);
-    size_t growth = edits * 2 * sizeof(ll__run) + LL_MIN(bytes, edits * LL_SMALL_INSERT);
-    size_t splits = LL_MIN(2 * edits, forest->blocks + filled + growth / ROOM);
-    size_t leaves = filled + splits;
-    /* A branch splits only with twice this many children, and a new root may follow. */
-    enum { CHILDREN = 16, ROOTS = 4 };
-    return leaves + leaves / CHILDREN +
-           LL_MIN(splits * (forest->height + 1), forest->blocks / CHILDREN) + ROOTS;
-}
+/* The most blocks that `edits` inserts and deletes can take, with `bytes` of text in all. With so
+ * many spare, the forest is never repacked. */
+size_t ll__forest_worst_need(const ll__forest *forest, size_t edits, size_t bytes);
 
-/* The same for a delete, which may split a leaf at each end, and a short insert. */
+/* The most blocks that a delete, which may split a leaf at each end, and a short insert take. */
 static inline size_t ll__forest_small_need(const ll__forest *forest)
 {
     enum { SPLITS = 3, FEW = 32 }; /* so few fit under one root */
@@ -71,13 +66,15 @@ static inline size_t ll__forest_small_need(const ll__forest *forest)
 }
 
 ll_status ll__forest_add_spares(ll__forest *forest, size_t wanted);
+ll_status ll__forest_reserve_many(ll__forest *forest, size_t edits, size_t bytes);
 
-/* Give no `bytes` unless one of the edits is an insert, as a delete can need more blocks. */
+/* Reserves blocks for `edits` inserts and deletes in large trees, with `bytes` of text in all. Give
+ * no `bytes` unless one of the edits is an insert, as a delete can need more blocks. */
 static inline ll_status ll__forest_reserve(ll__forest *forest, size_t edits, size_t bytes)
 {
-    bool small = edits <= 1U + (bytes > 0) && bytes < LL_SMALL_INSERT;
-    size_t need =
-        LL_LIKELY(small) ? ll__forest_small_need(forest) : ll__forest_need(forest, edits, bytes);
+    if (LL_UNLIKELY(edits > 1U + (bytes > 0) || bytes >= LL_SMALL_INSERT))
+        return ll__forest_reserve_many(forest, edits, bytes);
+    size_t need = ll__forest_small_need(forest);
     return LL_LIKELY(forest->spares >= need) ? LL_OK : ll__forest_add_spares(forest, need);
 }
 
@@ -108,7 +105,7 @@ void ll__forest_catch_up(ll__forest *forest);
 /* Makes one more run findable: now, unless its leaf is queued anyway. */
 static inline void ll__forest_list(ll__forest *forest, ll__leaf *leaf, ll__run *run)
 {
-    if (!leaf->stale && !ll__forest_place(forest, leaf, run))
+    if (!leaf->node.stale && !ll__forest_place(forest, leaf, run))
         ll__forest_queue(forest, leaf);
 }
 

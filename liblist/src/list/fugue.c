@@ -24,29 +24,61 @@ static ll__spot last_of_run(ll__spot spot)
     return (ll__spot){spot.leaf, spot.run, ll__spot_run(spot)->len - 1U};
 }
 
-/* Within an unbroken series of segments the past is fixed, so a long window need be walked only
- * once. Without this, two authors who each typed at one spot would merge in quadratic time. */
-static ll__window *find_window(placement *place, const ll__segment *segment)
+static bool is_unseen(const placement *place, ll__spot spot)
 {
-    ll__forest *forest = place->forest;
-    ll__id series = {segment->id.replica, segment->same_past_from};
-    if (!ll__id_equal(forest->window_series, series))
-        forest->window_count = 0;
-    forest->window_series = series;
-    ll__id first = ll__spot_id(place->first);
-    for (size_t i = 0; i < LL_MIN(forest->window_count, LL_WINDOWS); i++)
-        if (ll__id_equal(forest->windows[i].first, first) &&
-            ll__forest_find(forest, forest->windows[i].last, &place->last))
-            return &forest->windows[i];
+    return spot.leaf && !ll__broadcast_saw(place->history, ll__spot_id(spot));
+}
 
-    size_t runs = 0;
-    for (ll__spot at = place->first; at.leaf && !ll__broadcast_saw(place->history, ll__spot_id(at));
-         at = ll__spot_next_run(at), runs++)
-        place->last = last_of_run(at);
-    if (runs < REMEMBERED_RUNS)
+/* A remembered window that starts in the first few runs; `*end` becomes its last element. */
+static ll__window *recall_window(const placement *place, ll__spot *start, ll__spot *end)
+{
+    *start = place->first;
+    for (size_t runs = 0; runs < REMEMBERED_RUNS && is_unseen(place, *start); runs++) {
+        ll__window *window =
+            ll__windows_find(&place->forest->windows, place->history, ll__spot_id(*start));
+        if (window && ll__forest_find(place->forest, window->last, end))
+            return window;
+        *end = last_of_run(*start);
+        *start = ll__spot_next_run(*start);
+    }
+    return NULL;
+}
+
+static ll__window *include_run(const placement *place, ll__window *window, ll__spot run)
+{
+    if (!window)
         return NULL;
-    ll__window *window = &forest->windows[forest->window_count++ % LL_WINDOWS];
-    *window = (ll__window){.first = first, .last = ll__spot_id(place->last)};
+    window->passed = false;
+    if (ll__window_include(window, place->forest->alloc, ll__spot_id(run)))
+        return window;
+    ll__windows_remove(&place->forest->windows, place->forest->alloc, window);
+    return NULL;
+}
+
+/* Finds the window's last element and the right origin. Gives the window if it is remembered. */
+static ll__window *find_window(placement *place)
+{
+    ll__spot recalled_from;
+    ll__window *window = recall_window(place, &recalled_from, &place->last);
+    if (!window && is_unseen(place, recalled_from))
+        window = ll__windows_add(&place->forest->windows, place->forest->alloc);
+
+    /* It may have grown at either end since it was remembered. */
+    for (ll__spot at = place->first;
+         window && (at.leaf != recalled_from.leaf || at.run != recalled_from.run);
+         at = ll__spot_next_run(at))
+        window = include_run(place, window, at);
+    ll__spot at =
+        ll__spot_forward((ll__spot){place->last.leaf, place->last.run, place->last.offset + 1});
+    for (; is_unseen(place, at); at = ll__spot_next_run(at)) {
+        window = include_run(place, window, at);
+        place->last = last_of_run(at);
+    }
+    place->right = at.leaf ? ll__spot_id(at) : (ll__id){0};
+    if (window) {
+        window->first = ll__spot_id(place->first);
+        window->last = ll__spot_id(place->last);
+    }
     return window;
 }
 
@@ -59,9 +91,14 @@ static bool in_window(const placement *place, ll__id id)
            !ll__spot_precedes(place->last, spot);
 }
 
-/* The last element of the window that goes before the insert; no leaf if none does. In a run, each
- * element but the first has its left origin in the window, and so shares the first one's fate. */
-static ll__spot scan(const placement *place)
+/* The FugueMax rule. Inserts with one left origin are *siblings*, and each is followed by all that
+ * descends from it. Of two siblings, the one whose right origin is further right comes first; with
+ * the same right origin, the one from the lower replica id does. A sibling whose right origin is in
+ * the window was typed before that element, and stays with it.
+ *
+ * Gives the last element of the window that goes before the insert; no leaf if none does. In a run,
+ * each element descends from the first, and so shares its fate. */
+static ll__spot find_insertion_point(const placement *place)
 {
     const ll__op *op = place->op;
     uint64_t author = ll__history_replica(place->history, op->id.replica)->id;
@@ -71,11 +108,14 @@ static ll__spot scan(const placement *place)
         ll__id id = ll__spot_id(at);
         ll__origins other = ll__lineages_origins(&place->forest->lineages, id);
         if (ll__id_equal(other.left, op->target)) {
+            /* A sibling with the same right origin, from a higher id: the insert comes first. */
             if (ll__id_equal(other.right, place->right) &&
                 author < ll__history_replica(place->history, id.replica)->id)
                 break;
+            /* Any other sibling is passed, now or along with its right origin. */
             undecided = in_window(place, other.right);
         } else if (!in_window(place, other.left)) {
+            /* It hangs on something further left, so the left origin's descendants end here. */
             break;
         }
         if (!undecided)
@@ -86,38 +126,47 @@ static ll__spot scan(const placement *place)
     return passed;
 }
 
-/* As scan(), but it finds the window and the right origin first. */
-static ll__spot pass_window(placement *place, const ll__segment *segment)
+/* Whether the insert is sure to go after the window, as the last one did. Only a tie could stop it,
+ * and a right origin that came after the window's elements is in no tie with them. */
+static bool passes_again(const placement *place, const ll__window *window)
 {
-    const ll__op *op = place->op;
-    ll__window *window = find_window(place, segment);
-    ll__spot right = ll__spot_next_run(place->last);
-    place->right = right.leaf ? ll__spot_id(right) : (ll__id){0};
-
-    /* Nothing in the window has a right origin from this series, so all those scan alike. */
-    bool alike = window && place->right.replica == op->id.replica &&
-                 place->right.counter >= segment->same_past_from;
-    if (alike && window->passed && ll__id_equal(window->passed_from, op->target))
-        return place->last;
-
-    ll__spot passed = scan(place);
-    if (passed.leaf && ll__spot_precedes(passed, place->last)) {
-        place->forest->window_count = 0; /* the insert cuts this window in two */
-    } else if (passed.leaf && alike) {
-        window->passed = true;
-        window->passed_from = op->target;
-    }
-    return passed;
+    return window && window->passed && ll__id_equal(window->passed_left, place->op->target) &&
+           (!ll__id_equal(window->passed_right, place->right) ||
+            window->passed_by == place->op->id.replica);
 }
 
-void ll__fugue_place_in_window(const ll__history *history, const ll__segment *segment,
-                               const ll__op *op, ll__spot start)
+/* An insert that went after `passed` by the rule alone need not have seen anything around it. So
+ * what was known of a window that it lands in no longer holds. */
+static void forget_windows_around(ll__forest *forest, ll__spot passed)
+{
+    for (size_t i = forest->windows.count; i-- > 0;) {
+        ll__window *window = &forest->windows.items[i];
+        ll__spot first;
+        ll__spot last;
+        if (!ll__forest_find(forest, window->first, &first) ||
+            !ll__forest_find(forest, window->last, &last) ||
+            (first.leaf->tree == passed.leaf->tree && !ll__spot_precedes(passed, first) &&
+             ll__spot_precedes(passed, last)))
+            ll__windows_remove(&forest->windows, forest->alloc, window);
+    }
+}
+
+void ll__fugue_place_in_window(const ll__history *history, const ll__op *op, ll__spot start)
 {
     placement place = {.history = history,
                        .forest = start.leaf->tree->forest,
                        .op = op,
                        .first = ll__spot_forward(start)};
-    ll__spot passed = pass_window(&place, segment);
+    ll__window *window = find_window(&place);
+    ll__spot passed = passes_again(&place, window) ? place.last : find_insertion_point(&place);
+    if (window && passed.leaf && !ll__spot_precedes(passed, place.last)) {
+        window->passed = true;
+        window->passed_left = op->target;
+        window->passed_right = place.right;
+        window->passed_by = op->id.replica;
+    }
+    if (passed.leaf)
+        forget_windows_around(place.forest, passed);
     ll__lineages_note_origins(&place.forest->lineages, op->id, op->target, place.right);
     ll__tree_focus(passed.leaf ? (ll__spot){passed.leaf, passed.run, passed.offset + 1} : start);
 }

@@ -9,16 +9,16 @@
  * the left one. */
 static inline ll__id ll__fugue_place_local(ll__tree *tree, ll__id id)
 {
-    ll__id left = tree->cursor.chars > 0 ? ll__cursor_id(&tree->cursor) : (ll__id){0};
-    ll__spot right = ll__spot_forward(tree->cursor.spot);
+    const ll__cursor *cursor = &tree->forest->cursor;
+    ll__id left = cursor->chars > 0 ? ll__cursor_id(cursor) : (ll__id){0};
+    ll__spot right = ll__spot_forward(cursor->spot);
     ll__lineages_note_origins(&tree->forest->lineages, id, left,
                               right.leaf ? ll__spot_id(right) : (ll__id){0});
     return left;
 }
 
 /* As ll__fugue_place(), where an element follows `start` that the insert's author had not seen. */
-void ll__fugue_place_in_window(const ll__history *history, const ll__segment *segment,
-                               const ll__op *op, ll__spot start);
+void ll__fugue_place_in_window(const ll__history *history, const ll__op *op, ll__spot start);
 
 /* For an insert being delivered: notes its origins and puts the cursor where it goes. `start` is
  * the place just after its left origin. */
@@ -34,7 +34,7 @@ LL_INLINE void ll__fugue_place(const ll__history *history, const ll__segment *se
     ll__spot next = ll__spot_forward(start);
     ll__id right = next.leaf ? ll__spot_id(next) : (ll__id){0};
     if (next.leaf && !ll__broadcast_saw(history, right)) {
-        ll__fugue_place_in_window(history, segment, op, start);
+        ll__fugue_place_in_window(history, op, start);
         return;
     }
     ll__lineages_note_origins(&start.leaf->tree->forest->lineages, op->id, op->target, right);

@@ -1,14 +1,15 @@
 #include "list/insert.h"
 
-#include "list/room.h"
+#include "list/split.h"
 
 /* A long insert leaves the rest of each leaf free, for the first few edits there. */
 enum { FILLED_BYTES = LL_LEAF_BYTES - 8 * sizeof(ll__run) };
 
-/* Adds a run at the cursor, or extends the one that ends there. There must be room for two. */
+/* Adds a run at the cursor, or extends the one that ends there. There must be room for it, and for
+ * the rest of a run that it cuts. */
 LL_INLINE void put_run(ll__tree *tree, ll__run added)
 {
-    ll__spot *spot = &tree->cursor.spot;
+    ll__spot *spot = &tree->forest->cursor.spot;
     ll__run *run = ll__spot_run(*spot);
     uint32_t offset = spot->offset;
     bool splits = offset > 0 && offset < run->len;
@@ -25,6 +26,7 @@ LL_INLINE void put_run(ll__tree *tree, ll__run added)
     bool typed_backwards =
         !splits && spot->run < leaf->node.count && ll__run_leads_to(slot, &added);
     ll__leaf_open_runs(leaf, slot, 1U + splits);
+    tree->forest->runs += 1U + splits;
     *slot = added;
     if (splits) {
         slot[1] = ll__run_rest(run, offset);
@@ -38,34 +40,22 @@ LL_INLINE void put_run(ll__tree *tree, ll__run added)
 
 LL_INLINE void put(ll__tree *tree, ll__id id, const uint8_t *bytes, ll__extent extent)
 {
-    ll__cursor *cursor = &tree->cursor;
-    ll__leaf *leaf = cursor->spot.leaf;
-    uint32_t size = extent.of[LL_METRIC_BYTES];
+    const ll__cursor *cursor = &tree->forest->cursor;
     uint32_t chars = extent.of[LL_METRIC_CHARS];
-    ll__tree_count(tree, leaf, extent);
-    tree->forest->bytes += size;
     put_run(tree, (ll__run){id, (uint16_t)chars, 0});
-    ll__leaf_move_gap(leaf, cursor->byte);
-    cursor->chars += chars;
-    cursor->byte += size;
-    uint8_t *gap = leaf->bytes + leaf->gap_start;
-    leaf->gap_start = (uint16_t)(leaf->gap_start + size);
-    ll__copy(gap, bytes, size);
+    ll__leaf_move_gap(cursor->spot.leaf, cursor->byte);
+    ll__tree_write_text(tree, bytes, extent, extent.of[LL_METRIC_BYTES], chars);
 }
 
-void ll__tree_type_on(ll__tree *tree, const uint8_t *ascii, ll__extent extent)
-{
-    put(tree, ll__id_plus(ll__cursor_id(&tree->cursor), 1), ascii, extent);
-}
-
-/* Inserts at the end of the cursor's leaf, going on in new leaves. */
-static void fill(ll__tree *tree, ll__id id, const uint8_t *bytes, uint32_t size)
+/* Inserts in a large tree by filling the cursor's leaf, and then new ones. */
+static LL_NOINLINE void fill(ll__tree *tree, ll__id id, const uint8_t *bytes, uint32_t size)
 {
     enum { LONGEST_CHARACTER = 4 };
+    const ll__cursor *cursor = &tree->forest->cursor;
     while (size > 0) {
-        if (ll__leaf_weight(tree->cursor.spot.leaf) + LONGEST_CHARACTER > FILLED_BYTES)
-            ll__tree_start_leaf(tree);
-        ll__leaf *leaf = tree->cursor.spot.leaf;
+        while (ll__leaf_weight(cursor->spot.leaf) + LONGEST_CHARACTER > FILLED_BYTES)
+            ll__tree_split_at_cursor(tree);
+        ll__leaf *leaf = cursor->spot.leaf;
         uint32_t part = LL_MIN(size, FILLED_BYTES - ll__leaf_weight(leaf));
         while (part < size && ll__utf8_continues(bytes[part]))
             part--;
@@ -78,36 +68,36 @@ static void fill(ll__tree *tree, ll__id id, const uint8_t *bytes, uint32_t size)
     }
 }
 
-static LL_NOINLINE void insert_long(ll__tree *tree, ll__id id, const uint8_t *bytes, uint32_t size)
-{
-    const ll__cursor *cursor = &tree->cursor;
-    if (ll__spot_forward(cursor->spot).leaf == cursor->spot.leaf)
-        ll__tree_split(tree, cursor->spot, cursor->byte);
-    fill(tree, id, bytes, size);
-}
-
 void ll__tree_insert(ll__tree *tree, ll__id id, const uint8_t *bytes, ll__extent extent)
 {
+    const ll__leaf *leaf = tree->forest->cursor.spot.leaf;
     uint32_t size = extent.of[LL_METRIC_BYTES];
-    if (LL_UNLIKELY(size > LL_SMALL_INSERT) &&
-        ll__leaf_weight(tree->cursor.spot.leaf) + 2 * sizeof(ll__run) + size > LL_LEAF_BYTES) {
-        insert_long(tree, id, bytes, size);
+    uint32_t runs = 1U + (leaf->node.count > 0);
+    assert(leaf->tree == tree && size > 0);
+    if (LL_UNLIKELY(size > LL_SMALL_INSERT) && !ll__tree_is_small(tree) &&
+        ll__leaf_weight(leaf) + runs * sizeof(ll__run) + size > FILLED_BYTES) {
+        fill(tree, id, bytes, size);
         return;
     }
-    ll__tree_make_room(tree, 2, size);
+    ll__tree_make_room(tree, runs, size);
     put(tree, id, bytes, extent);
 }
 
 void ll__tree_append(ll__tree *tree, ll__id id, uint32_t len, uint16_t state, const uint8_t *bytes,
                      uint32_t size)
 {
-    if (state == 0) {
+    const ll__cursor *cursor = &tree->forest->cursor;
+    if (!ll__tree_is_small(tree) && state == 0) {
         fill(tree, id, bytes, size);
         return;
     }
-    if (ll__leaf_weight(tree->cursor.spot.leaf) > FILLED_BYTES)
-        ll__tree_start_leaf(tree);
-    ll__leaf_arrange(tree->cursor.spot.leaf, 2, 0);
+    while (!ll__tree_is_small(tree) && ll__leaf_weight(cursor->spot.leaf) > FILLED_BYTES)
+        ll__tree_split_at_cursor(tree);
+    ll__leaf_arrange(cursor->spot.leaf, 1, size);
+    if (state == 0) {
+        put(tree, id, bytes, ll__utf8_measure(bytes, size));
+        return;
+    }
     put_run(tree, (ll__run){id, (uint16_t)len, state});
     tree->forest->tombstones += len;
     tree->forest->buried += state & LL_RUN_BURIED ? len : 0;

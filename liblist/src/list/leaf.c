@@ -7,7 +7,8 @@ void ll__leaf_arrange(ll__leaf *leaf, uint32_t runs, uint32_t bytes)
     if (ll__leaf_has_ready(leaf, runs, bytes))
         return;
     uint32_t run_bytes = runs * (uint32_t)sizeof(ll__run);
-    uint32_t spare = LL_LEAF_BYTES - ll__leaf_weight(leaf) - run_bytes - bytes;
+    assert(ll__leaf_weight(leaf) + run_bytes + bytes <= leaf->end);
+    uint32_t spare = leaf->end - ll__leaf_weight(leaf) - run_bytes - bytes;
     uint32_t start = leaf->node.count * (uint32_t)sizeof(ll__run) + run_bytes +
                      LL_MIN(spare / 2, SPARE_RUN_BYTES);
     uint32_t before = ll__leaf_before_gap(leaf);
@@ -36,6 +37,36 @@ void ll__leaf_check_cover(ll__leaf *leaf)
         }
         open[depth++] = run;
     }
+}
+
+ll__spot ll__leaf_cut(ll__leaf *leaf, uint32_t weight, uint32_t *byte)
+{
+    uint32_t size = ll__leaf_before_gap(leaf) + ll__leaf_after_gap(leaf);
+    bool ascii = ll__spot_chars((ll__spot){leaf, leaf->node.count, 0}) == size;
+    if (!ascii)
+        ll__leaf_move_gap(leaf, 0);
+    const uint8_t *text = leaf->bytes + leaf->gap_end;
+
+    ll__spot cut = {leaf, 0, 0};
+    uint32_t chars = 0;
+    uint32_t at = 0;
+    for (uint32_t runs = 0; runs + at < weight; cut.run++) {
+        runs += sizeof(ll__run);
+        uint32_t shown = ll__run_shown(ll__spot_run(cut));
+        uint32_t end = at + (ascii ? shown
+                                   : (uint32_t)ll__utf8_skip(text + at, size - at, LL_METRIC_CHARS,
+                                                             &(uint32_t){shown}));
+        if (runs + end > weight + 2 * sizeof(ll__run)) {
+            at = LL_MAX(weight - LL_MIN(weight, runs), at);
+            at = ascii ? at : ll__leaf_skip(leaf, LL_METRIC_BYTES, at);
+            cut.offset = (ascii ? at : ll__leaf_measure(leaf, at).of[LL_METRIC_CHARS]) - chars;
+            break;
+        }
+        chars += shown;
+        at = end;
+    }
+    *byte = at;
+    return cut;
 }
 
 uint32_t ll__leaf_skip(const ll__leaf *leaf, ll__metric metric, uint32_t count)

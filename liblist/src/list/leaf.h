@@ -1,9 +1,10 @@
 /* A leaf of the run tree: runs of elements and their visible text, sharing one block.
  *
  *   | runs ...  | text before the gap |   gap   | text after it |
- *   0           text_start            gap_start gap_end         LL_LEAF_BYTES
+ *   0           text_start            gap_start gap_end         end
  *
- * The gap follows the cursor, so a keystroke moves nothing. It never splits a character. */
+ * The gap follows the cursor, so a keystroke moves nothing. It never splits a character.
+ * `end` is LL_LEAF_BYTES, but for the only leaf of a small tree, which is allocated to size. */
 #ifndef LL_LIST_LEAF_H
 #define LL_LIST_LEAF_H
 
@@ -35,7 +36,8 @@ typedef struct ll__run {
 /* What leaves and branches begin with. */
 typedef struct ll__node {
     struct ll__branch *parent;
-    uint32_t slot;  /* its place in the parent */
+    uint16_t slot;  /* its place in the parent */
+    bool stale;     /* a leaf whose runs may not all be findable, and so is in the forest's queue */
     uint32_t count; /* runs or children */
 } ll__node;
 
@@ -46,7 +48,7 @@ typedef struct ll__leaf {
     uint16_t text_start;
     uint16_t gap_start;
     uint16_t gap_end;
-    bool stale; /* its runs may not all be findable, so it is in the forest's queue */
+    uint16_t end;
     struct ll__tree *tree;
     struct ll__leaf *prev;
     struct ll__leaf *next;
@@ -126,6 +128,18 @@ static inline ll__spot ll__spot_prev_run(ll__spot spot)
     return (ll__spot){prev, prev ? prev->node.count - 1 : 0, 0};
 }
 
+/* The id of the element before `spot`; none at the start of the tree. */
+static inline ll__id ll__spot_id_before(ll__spot spot)
+{
+    if (spot.offset == 0) {
+        spot = ll__spot_prev_run(spot);
+        if (!spot.leaf)
+            return (ll__id){0};
+        spot.offset = ll__spot_run(spot)->len;
+    }
+    return ll__id_plus(ll__spot_run(spot)->id, spot.offset - 1);
+}
+
 static inline uint32_t ll__leaf_before_gap(const ll__leaf *leaf)
 {
     return (uint32_t)(leaf->gap_start - leaf->text_start);
@@ -133,7 +147,7 @@ static inline uint32_t ll__leaf_before_gap(const ll__leaf *leaf)
 
 static inline uint32_t ll__leaf_after_gap(const ll__leaf *leaf)
 {
-    return (uint32_t)LL_LEAF_BYTES - leaf->gap_end;
+    return (uint32_t)(leaf->end - leaf->gap_end);
 }
 
 /* The bytes in use, by runs and text. */
@@ -154,6 +168,7 @@ static inline bool ll__leaf_has_ready(const ll__leaf *leaf, uint32_t runs, uint3
 LL_INLINE void ll__leaf_open_runs(ll__leaf *leaf, ll__run *slot, uint32_t count)
 {
     const ll__run *end = leaf->runs + leaf->node.count;
+    assert(ll__leaf_has_ready(leaf, count, 0));
     leaf->node.count += count;
     memmove(slot + count, slot, (size_t)(end - slot) * sizeof *slot);
 }
@@ -162,6 +177,7 @@ static inline void ll__leaf_move_gap(ll__leaf *leaf, uint32_t byte)
 {
     uint32_t from = leaf->gap_start;
     uint32_t to = leaf->text_start + byte;
+    assert(byte <= ll__leaf_before_gap(leaf) + ll__leaf_after_gap(leaf));
     if (to == from)
         return;
     /* The bytes between cross the gap, up or down. Which it is cannot be foreseen, so no branch. */
@@ -236,6 +252,10 @@ void ll__leaf_check_cover(ll__leaf *leaf);
 
 /* Shifts the text so that ll__leaf_has_ready() holds. The weight must allow it. */
 void ll__leaf_arrange(ll__leaf *leaf, uint32_t runs, uint32_t bytes);
+
+/* The place with about `weight` bytes of runs and text before it, which must be less than all.
+ * `*byte` becomes the text's share. It is never inside a run of tombstones. */
+ll__spot ll__leaf_cut(ll__leaf *leaf, uint32_t weight, uint32_t *byte);
 
 /* The length in bytes of the shortest prefix of the text that measures at least `count`. */
 uint32_t ll__leaf_skip(const ll__leaf *leaf, ll__metric metric, uint32_t count);

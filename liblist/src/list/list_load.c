@@ -1,5 +1,6 @@
 #include "list/insert.h"
 #include "list/list_order.h"
+#include "list/tree_size.h"
 
 typedef struct loaded_run {
     ll__id id;
@@ -14,6 +15,7 @@ typedef struct loader {
     ll__reader *columns;
     LL_ARRAY(loaded_run) runs; /* by rank */
     ll__order order;
+    LL_ARRAY(uint32_t) ranks; /* of the tree being loaded, in text order */
     bool ascii;
 } loader;
 
@@ -71,26 +73,57 @@ static ll_status load_lineage(loader *from, uint32_t replica)
     return LL_OK;
 }
 
-static ll_status load_tree(loader *from, ll__tree *tree, uint64_t runs)
+/* The bytes of the next `chars` characters of the text; SIZE_MAX if there are not so many. */
+static size_t bytes_of_next(const loader *from, uint64_t chars)
 {
-    ll__reader *text = &from->columns[LL_COLUMN_TEXT];
-    for (; runs > 0; runs--) {
+    const ll__reader *text = &from->columns[LL_COLUMN_TEXT];
+    if (chars > ll__reader_left(text))
+        return SIZE_MAX;
+    uint32_t found = (uint32_t)chars;
+    size_t size = from->ascii
+                      ? found
+                      : ll__utf8_skip(text->at, ll__reader_left(text), LL_METRIC_CHARS, &found);
+    return found == chars ? size : SIZE_MAX;
+}
+
+/* Reads which runs a tree has, and gives it room for them. Its leaves then stay where they are. */
+static ll_status size_tree(loader *from, ll__tree *tree, uint64_t runs)
+{
+    if (runs > from->runs.count)
+        return LL_ERR_MALFORMED;
+    from->ranks.count = 0;
+    LL_TRY(LL_RESERVE(from->forest->alloc, &from->ranks, (size_t)runs));
+    uint64_t chars = 0;
+    while (from->ranks.count < runs) {
         uint32_t rank;
         if (!ll__order_read(&from->order, from->columns, &rank))
             return LL_ERR_MALFORMED;
-        loaded_run *run = &from->runs.items[rank];
-        run->after = tree->cursor.spot;
-        uint32_t chars = run->state ? 0 : run->len;
-        size_t size = from->ascii
-                          ? chars
-                          : ll__utf8_skip(text->at, ll__reader_left(text), LL_METRIC_CHARS, &chars);
-        const uint8_t *bytes = ll__read_bytes(text, size);
-        if (text->failed || (!run->state && chars != run->len))
-            return LL_ERR_MALFORMED;
-        LL_TRY(ll__forest_reserve(from->forest, 1, size));
-        ll__tree_append(tree, run->id, run->len, run->state, bytes, (uint32_t)size);
+        LL_PUSH(&from->ranks) = rank;
+        if (chars < LL_LEAF_BYTES && !from->runs.items[rank].state)
+            chars += from->runs.items[rank].len;
     }
-    ll__tree_park(tree->first);
+    size_t size = bytes_of_next(from, LL_MIN(chars, LL_LEAF_BYTES));
+    ll__forest_begin_plan(from->forest);
+    return size == SIZE_MAX ? LL_ERR_MALFORMED : ll__tree_promise(tree, (size_t)runs, size);
+}
+
+static ll_status load_tree(loader *from, ll__tree *tree, uint64_t runs)
+{
+    ll__forest *forest = from->forest;
+    LL_TRY(size_tree(from, tree, runs));
+    ll__tree_park(ll__tree_first_leaf(tree));
+    for (size_t i = 0; i < from->ranks.count; i++) {
+        loaded_run *run = &from->runs.items[from->ranks.items[i]];
+        run->after = forest->cursor.spot;
+        size_t size = bytes_of_next(from, run->state ? 0 : run->len);
+        if (size == SIZE_MAX)
+            return LL_ERR_MALFORMED;
+        if (!ll__tree_is_small(tree))
+            LL_TRY(ll__forest_add_spares(forest, ll__forest_worst_need(forest, 1, size)));
+        ll__tree_append(tree, run->id, run->len, run->state,
+                        ll__read_bytes(&from->columns[LL_COLUMN_TEXT], size), (uint32_t)size);
+    }
+    ll__tree_park(ll__tree_first_leaf(tree));
     return LL_OK;
 }
 
@@ -168,6 +201,7 @@ ll_status ll__list_load(ll__forest *forest, ll__tree *const *trees, size_t count
         fill_index(&from);
     forest->loading = false;
     LL_RELEASE(forest->alloc, &from.runs);
+    LL_RELEASE(forest->alloc, &from.ranks);
     ll__free(forest->alloc, from.order.used);
     return status;
 }

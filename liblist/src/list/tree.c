@@ -7,7 +7,7 @@ static ll__leaf *new_leaf(ll__tree *tree)
     ll__leaf *leaf = ll__forest_take_block(tree->forest);
     memset(leaf, 0, offsetof(ll__leaf, runs));
     leaf->tree = tree;
-    leaf->gap_end = LL_LEAF_BYTES;
+    leaf->gap_end = leaf->end = LL_LEAF_BYTES;
     return leaf;
 }
 
@@ -23,7 +23,7 @@ static void set_child(ll__branch *branch, uint32_t slot, ll__node *child, ll__ex
     branch->children[slot] = child;
     branch->sums[slot] = sum;
     child->parent = branch;
-    child->slot = slot;
+    child->slot = (uint16_t)slot;
 }
 
 /* Moves the children of `from`, starting at `slot`, to the end of `to`. Gives their sum. */
@@ -38,52 +38,40 @@ static ll__extent move_children(ll__branch *to, ll__branch *from, uint32_t slot)
     return moved;
 }
 
-static void add_root(ll__tree *tree, ll__node *only)
+void ll__tree_add_root(ll__tree *tree)
 {
-    tree->root = new_branch(tree);
-    set_child(tree->root, tree->root->node.count++, only, tree->total);
+    ll__branch *root = new_branch(tree);
+    set_child(root, root->node.count++, tree->root, tree->total);
+    tree->root = &root->node;
     tree->height++;
     tree->forest->height = LL_MAX(tree->forest->height, tree->height);
 }
 
-ll_status ll__tree_new(ll__forest *forest, ll__tree **tree)
-{
-    LL_TRY(ll__forest_add_spares(forest, forest->spares + 2));
-    ll__tree *made = ll__alloc(forest->alloc, sizeof *made);
-    if (!made)
-        return LL_ERR_NOMEM;
-    *made = (ll__tree){.forest = forest};
-    made->first = new_leaf(made);
-    add_root(made, &made->first->node);
-    ll__tree_park(made->first);
-    *tree = made;
-    return LL_OK;
-}
-
 // NOLINTNEXTLINE(misc-no-recursion): as deep as the tree is high
-static void free_node(ll__forest *forest, ll__node *node, unsigned level)
+static void drop_branch(ll__forest *forest, ll__branch *branch, unsigned level)
 {
-    for (uint32_t slot = 0; level > 0 && slot < node->count; slot++)
-        free_node(forest, ((ll__branch *)node)->children[slot], level - 1);
-    ll__free(forest->alloc, node);
-    forest->blocks--;
+    for (uint32_t slot = 0; level > 1 && slot < branch->node.count; slot++)
+        drop_branch(forest, (ll__branch *)branch->children[slot], level - 1);
+    ll__forest_return_block(forest, branch);
 }
 
-void ll__tree_free(ll__tree *tree)
+void ll__tree_drop_branches(ll__tree *tree)
 {
-    if (!tree)
-        return;
-    free_node(tree->forest, &tree->root->node, tree->height);
-    ll__free(tree->forest->alloc, tree);
+    ll__leaf *first = ll__tree_first_leaf(tree);
+    drop_branch(tree->forest, (ll__branch *)tree->root, tree->height);
+    first->node.parent = NULL;
+    tree->root = &first->node;
+    tree->height = 0;
 }
 
 /* Puts `right`, which took `moved` from `left`, beside it. Their parent must have room. */
 static void add_sibling(ll__node *left, ll__node *right, ll__extent moved)
 {
     ll__branch *parent = left->parent;
-    for (uint32_t slot = parent->node.count++; slot > left->slot + 1; slot--)
+    assert(parent->node.count < LL_FANOUT);
+    for (uint32_t slot = parent->node.count++; slot > left->slot + 1U; slot--)
         set_child(parent, slot, parent->children[slot - 1], parent->sums[slot - 1]);
-    set_child(parent, left->slot + 1, right, moved);
+    set_child(parent, left->slot + 1U, right, moved);
     parent->sums[left->slot] = ll__extent_sub(parent->sums[left->slot], moved);
 }
 
@@ -95,10 +83,31 @@ static void make_room_beside(ll__tree *tree, const ll__node *node)
         while (full->node.parent && full->node.parent->node.count == LL_FANOUT)
             full = full->node.parent;
         if (!full->node.parent)
-            add_root(tree, &full->node);
+            ll__tree_add_root(tree);
         ll__branch *right = new_branch(tree);
         add_sibling(&full->node, &right->node, move_children(right, full, LL_FANOUT / 2));
     }
+}
+
+void ll__tree_build_branches(ll__tree *tree)
+{
+    ll__leaf *leaf = (ll__leaf *)tree->root;
+    ll__tree_add_root(tree);
+    for (; leaf->next; leaf = leaf->next) {
+        ll__extent own =
+            ll__leaf_measure(leaf, ll__leaf_before_gap(leaf) + ll__leaf_after_gap(leaf));
+        make_room_beside(tree, &leaf->node);
+        add_sibling(&leaf->node, &leaf->next->node, ll__extent_sub(*ll__leaf_extent(leaf), own));
+    }
+}
+
+size_t ll__tree_split_need(const ll__leaf *leaf)
+{
+    size_t blocks = 1;
+    const ll__branch *above = leaf->node.parent;
+    for (; above && above->node.count == LL_FANOUT; above = above->node.parent)
+        blocks++;
+    return blocks + !above;
 }
 
 static void take_runs(ll__leaf *to, const ll__leaf *from, uint32_t first)
@@ -112,6 +121,7 @@ static void take_runs(ll__leaf *to, const ll__leaf *from, uint32_t first)
 ll__leaf *ll__tree_split(ll__tree *tree, ll__spot spot, uint32_t byte)
 {
     ll__leaf *leaf = spot.leaf;
+    assert(!ll__tree_is_small(tree));
     if (spot.offset > 0 && spot.offset == ll__spot_run(spot)->len)
         spot = (ll__spot){leaf, spot.run + 1, 0};
     make_room_beside(tree, &leaf->node);
@@ -123,6 +133,7 @@ ll__leaf *ll__tree_split(ll__tree *tree, ll__spot spot, uint32_t byte)
         *cut = (ll__run){ll__id_plus(cut->id, spot.offset), (uint16_t)(cut->len - spot.offset),
                          cut->flags & LL_RUN_STATE};
         leaf->runs[leaf->node.count++].len = (uint16_t)spot.offset;
+        tree->forest->runs++;
     }
 
     ll__leaf_move_gap(leaf, byte);
@@ -155,6 +166,7 @@ bool ll__tree_join_runs(ll__tree *tree, ll__leaf *leaf, uint32_t run)
         return false;
     left->len = (uint16_t)(left->len + right->len);
     ll__forest_unlist(tree->forest, right);
+    tree->forest->runs--;
     memmove(right, right + 1, (--leaf->node.count - run - 1) * sizeof *right);
     return true;
 }
@@ -173,7 +185,7 @@ static void remove_node(ll__tree *tree, ll__node *node)
         node = parent->node.count == 0 ? &parent->node : NULL;
         if (node || !above || above->node.count == 1)
             continue;
-        uint32_t slot = LL_MAX(parent->node.slot, 1) - 1;
+        uint32_t slot = LL_MAX(parent->node.slot, 1U) - 1;
         ll__branch *left = (ll__branch *)above->children[slot];
         ll__branch *right = (ll__branch *)above->children[slot + 1];
         if (left->node.count + right->node.count <= MERGED_BRANCH_CHILDREN) {
@@ -181,10 +193,10 @@ static void remove_node(ll__tree *tree, ll__node *node)
             node = &right->node;
         }
     }
-    for (; tree->height > 1 && tree->root->node.count == 1; tree->height--) {
-        ll__branch *only = (ll__branch *)tree->root->children[0];
+    for (; tree->height > 1 && tree->root->count == 1; tree->height--) {
+        ll__node *only = ((ll__branch *)tree->root)->children[0];
         ll__forest_return_block(tree->forest, tree->root);
-        only->node.parent = NULL;
+        only->parent = NULL;
         tree->root = only;
     }
 }

@@ -7,52 +7,60 @@
 
 enum { LL_FANOUT = 40 };
 
-#define LL_UNKNOWN_BASE 0x80000000U /* above every position, even with a leaf's length added */
-
 typedef struct ll__branch {
     ll__node node;
     ll__extent sums[LL_FANOUT]; /* the visible text under each child */
     ll__node *children[LL_FANOUT];
 } ll__branch;
 
-/* Where the next edit goes. Between edits it is just after a visible element, or `chars` is 0. */
-typedef struct ll__cursor {
-    ll__spot spot;
-    uint32_t chars; /* visible before it in its leaf */
-    uint32_t byte;  /* the same in bytes */
-    uint32_t base;  /* characters before its leaf, or LL_UNKNOWN_BASE */
-} ll__cursor;
+_Static_assert(sizeof(ll__branch) <= sizeof(ll__leaf), "a block serves as either");
 
-/* The root is always a branch. Only an empty tree has an empty leaf. */
+/* A *small* tree is one leaf, allocated to size. A *large* one is made of the forest's blocks, and
+ * its root is a branch. Only an empty tree has an empty leaf. */
 typedef struct ll__tree {
-    ll__cursor cursor;
     ll__extent total;
     ll__forest *forest;
-    ll__branch *root;
-    unsigned height; /* levels of branches */
-    ll__leaf *first;
-    void *owner;
+    ll__node *root;
+    uint8_t height;    /* levels of branches */
+    uint16_t promised; /* in a small tree, the bytes that `plan` may add */
+    union {
+        uint32_t plan;
+        uint32_t number; /* a large tree's place among the forest's */
+    };
 } ll__tree;
 
-ll_status ll__tree_new(ll__forest *forest, ll__tree **tree);
-/* Unless it was never edited, only along with the whole forest, whose index still leads here. */
-void ll__tree_free(ll__tree *tree);
+static inline bool ll__tree_is_small(const ll__tree *tree)
+{
+    return tree->height == 0;
+}
+
+/* Puts the only node of a tree under a new root, which takes a block. */
+void ll__tree_add_root(ll__tree *tree);
+/* Gives all the branches back to the forest, and leaves the first leaf as the root. */
+void ll__tree_drop_branches(ll__tree *tree);
+/* Makes branches over the leaves that follow the root. */
+void ll__tree_build_branches(ll__tree *tree);
+
+static inline ll__leaf *ll__tree_first_leaf(const ll__tree *tree)
+{
+    ll__node *node = tree->root;
+    for (unsigned level = tree->height; level > 0; level--)
+        node = ((ll__branch *)node)->children[0];
+    return (ll__leaf *)node;
+}
 
 static inline const ll__extent *ll__leaf_extent(const ll__leaf *leaf)
 {
-    return &leaf->node.parent->sums[leaf->node.slot];
+    const ll__branch *parent = leaf->node.parent;
+    return LL_LIKELY(parent) ? &parent->sums[leaf->node.slot] : &leaf->tree->total;
 }
 
 /* Adds `change` to the counts above `leaf`. */
-static inline void ll__tree_count(ll__tree *tree, const ll__leaf *leaf, ll__extent change)
+LL_INLINE void ll__tree_count(ll__tree *tree, const ll__leaf *leaf, ll__extent change)
 {
     const ll__node *node = &leaf->node;
-    ll__branch *parent = node->parent;
-    do {
+    for (ll__branch *parent = node->parent; parent; node = &parent->node, parent = node->parent)
         parent->sums[node->slot] = ll__extent_add(parent->sums[node->slot], change);
-        node = &parent->node;
-        parent = node->parent;
-    } while (parent);
     tree->total = ll__extent_add(tree->total, change);
 }
 
@@ -67,9 +75,12 @@ static inline uint32_t ll__leaf_bytes_of(const ll__leaf *leaf, uint32_t chars)
 /* After runs have moved under it: the cursor forgets its place, but still hints at `leaf`. */
 static inline void ll__tree_park(ll__leaf *leaf)
 {
-    leaf->tree->cursor = (ll__cursor){.spot.leaf = leaf, .base = LL_UNKNOWN_BASE};
+    leaf->tree->forest->cursor =
+        (ll__cursor){.tree = leaf->tree, .spot.leaf = leaf, .base = LL_UNKNOWN_BASE};
 }
 
+/* How many blocks it takes to split `leaf`. */
+size_t ll__tree_split_need(const ll__leaf *leaf);
 /* Moves everything after `spot`, which is `byte` bytes into its leaf, to a new next leaf. */
 ll__leaf *ll__tree_split(ll__tree *tree, ll__spot spot, uint32_t byte);
 /* Merges `leaf` with its neighbours where they fit together. That parks the cursor. */
@@ -81,8 +92,9 @@ bool ll__tree_join_runs(ll__tree *tree, ll__leaf *leaf, uint32_t run);
  * `*count` becomes relative to that leaf. */
 static inline ll__leaf *ll__tree_descend(const ll__tree *tree, ll__metric metric, uint32_t *count)
 {
-    ll__node *node = &tree->root->node;
+    ll__node *node = tree->root;
     uint32_t left = *count;
+    assert(left <= tree->total.of[metric]);
     for (unsigned level = tree->height; level > 0; level--) {
         const ll__branch *branch = (const ll__branch *)node;
         size_t slot = 0;
@@ -114,7 +126,7 @@ bool ll__spot_precedes(ll__spot a, ll__spot b);
 /* The start of the first run, or no leaf. */
 static inline ll__spot ll__tree_first_run(const ll__tree *tree)
 {
-    return ll__spot_forward((ll__spot){tree->first, 0, 0});
+    return ll__spot_forward((ll__spot){ll__tree_first_leaf(tree), 0, 0});
 }
 
 /* The stored bytes around byte `pos`, which must be inside the text; `*offset` is its place. */

@@ -148,7 +148,8 @@ static bool precedes_guard(const ll_sync *sync)
             return true;
         const ll__id *unseen = ll__segment_unseen(history, segment);
         for (uint32_t i = 0; i < segment->unseen; i++)
-            if (unseen[i].counter < ll__counters_get(&journal->guard, unseen[i].replica))
+            if (unseen[i].replica != segment->id.replica &&
+                unseen[i].counter < ll__counters_get(&journal->guard, unseen[i].replica))
                 return true;
     }
     return false;

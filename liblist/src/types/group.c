@@ -238,8 +238,9 @@ ll_status ll_broadcast_resend(ll_broadcast *broadcast, uint64_t member, ll_buffe
     return write_packet(broadcast, to->ack.position, others, packet);
 }
 
-static ll_status stage_message(const ll_broadcast *broadcast, const ll__op *op)
+static ll_status stage_message(void *owner, const ll__op *op)
 {
+    const ll_broadcast *broadcast = owner;
     ll_dot dot = dot_of(broadcast, op);
     if (op->kind != LL_OP_VALUE)
         return LL_ERR_MALFORMED;
@@ -252,9 +253,7 @@ static ll_status stage_message(const ll_broadcast *broadcast, const ll__op *op)
 static ll_status stage_all(void *owner, const ll__delivery *delivery)
 {
     const ll_broadcast *broadcast = owner;
-    ll_status status = LL_OK;
-    for (size_t i = 0; i < delivery->count && status == LL_OK; i++)
-        status = stage_message(broadcast, &delivery->ops[i]);
+    ll_status status = ll__delivery_each(delivery, stage_message, owner);
     if (status != LL_OK && broadcast->type.unstage)
         broadcast->type.unstage(broadcast->user);
     return status;

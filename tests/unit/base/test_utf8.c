@@ -46,7 +46,6 @@ static void test_a_stray_byte_is_found_at_every_offset_of_a_block(void **state)
             bytes[at] = at % 2 ? 0x80 : 0xC3;
             assert_false(ll__utf8_valid(bytes, len));
             assert_false(ll__utf8_check(bytes, len, &extent));
-            assert_false(ll__ascii_copy((uint8_t[LONGEST]){0}, bytes, len, &(uint32_t){0}));
         }
     }
 }
@@ -56,14 +55,27 @@ static void test_a_copy_of_any_length_takes_just_its_bytes(void **state)
     (void)state;
     uint8_t bytes[LONGEST];
     for (size_t at = 0; at < LONGEST; at++)
-        bytes[at] = at % 5 ? (uint8_t)(' ' + at % 90) : '\n';
+        bytes[at] = (uint8_t)(' ' + at % 90);
     for (size_t len = 1; len < LONGEST; len++) {
         uint8_t copy[LONGEST] = {0};
-        uint32_t lines;
-        assert_true(ll__ascii_copy(copy, bytes, len, &lines));
+        ll__copy(copy, bytes, len);
         assert_memory_equal(copy, bytes, len);
         assert_int_equal(copy[len], 0);
-        assert_int_equal(lines, (len + 4) / 5);
+    }
+}
+
+static void test_the_last_line_is_found_at_every_offset_of_a_block(void **state)
+{
+    (void)state;
+    for (size_t len = 0; len < LONGEST; len++) {
+        uint8_t bytes[LONGEST];
+        memset(bytes, 'a', sizeof bytes);
+        bytes[len] = '\n';
+        assert_int_equal(ll__utf8_last_line(bytes, len), 0);
+        for (size_t at = 0; at < len; at++) {
+            bytes[at] = '\n';
+            assert_int_equal(ll__utf8_last_line(bytes, len), at + 1);
+        }
     }
 }
 
@@ -125,6 +137,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(test_only_the_shortest_form_of_a_scalar_value_is_valid),
         cmocka_unit_test(test_a_stray_byte_is_found_at_every_offset_of_a_block),
+        cmocka_unit_test(test_the_last_line_is_found_at_every_offset_of_a_block),
         cmocka_unit_test(test_a_copy_of_any_length_takes_just_its_bytes),
         cmocka_unit_test(test_one_wide_character_is_counted_anywhere_in_a_long_text),
         cmocka_unit_test(test_measuring_and_skipping_agree_with_counting_by_character),

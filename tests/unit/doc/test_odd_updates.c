@@ -93,7 +93,7 @@ static void forge_new_text(forger *self, size_t number)
 /* The shortest form of an insert after the previous dot. It must be the only operation. */
 static void forge_keystroke(forger *self)
 {
-    ll__write_bytes(&self->out, (uint8_t[]){LL_OP_TYPES_ON, 'k'}, 2);
+    ll__write_bytes(&self->out, (uint8_t[]){LL_TARGET_PREVIOUS << LL_OP_TARGET_SHIFT | 1, 'k'}, 2);
     self->next.counter++;
 }
 
@@ -275,6 +275,45 @@ static void test_the_widest_concurrency_still_reopens_after_collection(void **st
     peer_close(&reader);
 }
 
+static void test_five_thousand_concurrent_authors_are_taken_twice_over(void **state)
+{
+    (void)state;
+    enum { AUTHORS = 5000, FIRST = 100 };
+    peer reader;
+    peer_open(&reader, 1);
+    peer_type(&reader, 0, "ab");
+    add_authors(&reader, FIRST, AUTHORS, (ll_dot){1, 2}, false);
+    for (uint64_t author = FIRST + AUTHORS; author-- > FIRST;) {
+        forger update;
+        forge(&update, &reader, (ll_dot){author, 2}, (ll_dot){0});
+        forge_op(&update, LL_OP_DELETE, (ll_dot){1, 2}, 1, (ll_dot){0});
+        assert_ok(hand_over(&update, &reader));
+    }
+    assert_int_equal(peer_stats(&reader).logged, 2 + 2 * AUTHORS);
+    assert_text(&reader, "");
+    peer_close(&reader);
+}
+
+/* Its victims end where its author's knowledge does: inside a text that neither end is in. */
+static void test_a_delete_of_more_than_was_seen_finds_room_in_a_small_text(void **state)
+{
+    (void)state;
+    peer reader;
+    ll_text *texts[3];
+    peer_open(&reader, 1);
+    for (size_t i = 0; i < COUNT_OF(texts); i++) {
+        assert_ok(ll_doc_text(reader.doc, (char[]){(char)('a' + i), 0}, &texts[i]));
+        assert_ok(ll_text_insert(texts[i], LL_CHARS, 0, "four", 4));
+    }
+    forger update;
+    forge(&update, &reader, (ll_dot){2, 1}, (ll_dot){1, 6});
+    forge_op(&update, LL_OP_DELETE, (ll_dot){1, 1}, 12, (ll_dot){0});
+    assert_ok(hand_over(&update, &reader));
+    for (size_t i = 0; i < COUNT_OF(texts); i++)
+        assert_int_equal(ll_text_length(texts[i], LL_CHARS), 2 * i);
+    peer_close(&reader);
+}
+
 enum { FORGERS = 4 };
 
 /* Mostly of a replica that writes, and mostly one that exists. */
@@ -398,6 +437,8 @@ int main(void)
         cmocka_unit_test(test_a_refused_update_leaves_no_texts_behind),
         cmocka_unit_test(test_a_refused_snapshot_leaves_no_texts_behind),
         cmocka_unit_test(test_an_update_in_the_readers_name_cannot_make_its_counter_wrap),
+        cmocka_unit_test(test_five_thousand_concurrent_authors_are_taken_twice_over),
+        cmocka_unit_test(test_a_delete_of_more_than_was_seen_finds_room_in_a_small_text),
         cmocka_unit_test(test_the_widest_concurrency_still_reopens_after_collection),
         cmocka_unit_test(test_whatever_is_accepted_reopens),
         cmocka_unit_test(test_the_short_cuts_accept_refuse_and_mean_what_the_long_way_does),

@@ -144,7 +144,7 @@ static void fill_four_leaves(peer both[2], ll_edit cuts[2])
     static char filler[5 * LL_LEAF_BYTES];
     memset(filler, 'a', sizeof filler - 1);
     peers_found(both, 2, filler);
-    ll__leaf *leaf = ll__text_tree(both[0].text)->first;
+    ll__leaf *leaf = ll__tree_first_leaf(&both[0].text->tree);
     for (size_t i = 0, end = 0; i < 4; i++, leaf = leaf->next) {
         while (ll__leaf_weight(leaf) + 2 * sizeof(ll__run) <= LL_LEAF_BYTES) {
             peer_type(&both[0], end + 100, "b");
@@ -159,7 +159,7 @@ static void fill_four_leaves(peer both[2], ll_edit cuts[2])
 /* Gives the number of blocks in use. */
 static size_t drop_spares(peer *one)
 {
-    ll__forest *forest = ll__text_tree(one->text)->forest;
+    ll__forest *forest = one->text->tree.forest;
     ll__forest_trim(forest, 0);
     return forest->blocks;
 }
@@ -199,10 +199,53 @@ static void test_so_they_can_in_an_update_that_repeats_an_insert(void **state)
     peers_close(both, 2);
 }
 
+static void starve(void *user, const ll_change *change)
+{
+    (void)change;
+    test_heap *heap = user;
+    heap->fail_at = heap->requests;
+    heap->keep_failing = true;
+}
+
+/* A long update reserves for full leaves only. Once it has begun, the allocator refuses all. */
+static void test_a_long_update_is_made_whole_without_more_memory(void **state)
+{
+    (void)state;
+    for (uint64_t seed = test_seed_count(4); seed > 0; seed--) {
+        static char filler[3 * LONGEST];
+        const char *glyph = seed % 2 ? "é" : "ab";
+        for (size_t i = 0; i < sizeof filler; i++)
+            filler[i] = glyph[i % 2];
+        test_random random = {seed};
+        peer both[2];
+        peers_found(both, 2, "");
+        for (size_t round = 0; round < 2; round++) {
+            for (size_t i = 0; i < 600; i++) {
+                size_t pos = test_random_between(&random, 0, ll_text_length(both->text, LL_CHARS));
+                size_t len = 2 * test_random_between(&random, 1, i % 100 ? 250 : LONGEST);
+                assert_ok(ll_text_insert(both->text, LL_CHARS, pos, filler, len));
+                peer_erase(both, test_random_below(&random, pos + 1), 1);
+            }
+            (void)drop_spares(&both[1]);
+            assert_ok(ll_text_observe(both[1].text, LL_CHARS, starve, &both[1].heap));
+            peer_send(&both[0], &both[1]);
+            assert_true(test_heap_recover(&both[1].heap));
+            assert_ok(ll_text_unobserve(both[1].text, starve, &both[1].heap));
+            assert_true(drop_spares(&both[1]) < drop_spares(&both[0]));
+            assert_ok(ll_doc_check(both[1].doc, NULL));
+            assert_int_equal(ll_doc_digest(both[0].doc), ll_doc_digest(both[1].doc));
+        }
+        peers_settle(both, 2);
+        assert_int_equal(peer_tombstones(&both[1]), 0);
+        peers_close(both, 2);
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(test_what_an_edit_reserves_is_enough),
+        cmocka_unit_test(test_a_long_update_is_made_whole_without_more_memory),
         cmocka_unit_test(test_two_deletes_can_split_four_leaves),
         cmocka_unit_test(test_so_they_can_in_an_update_that_repeats_an_insert),
     };

@@ -1,5 +1,6 @@
 #include "support/peer.h"
 
+#include <stdio.h>
 #include <string.h>
 
 #define SAMPLE "aé\n😭b\n\nマ"
@@ -218,9 +219,35 @@ static void test_collecting_a_long_conversation_gives_all_its_memory_back(void *
 
 #define pair_test(test) cmocka_unit_test_setup_teardown(test, open_pair, close_pair)
 
+static ll_text *numbered_text(peer *one, size_t number)
+{
+    char name[32];
+    ll_text *text;
+    (void)snprintf(name, sizeof name, "%08zu", number);
+    assert_ok(ll_doc_text(one->doc, name, &text));
+    return text;
+}
+
+static void test_only_texts_that_were_written_count_against_the_limit(void **state)
+{
+    (void)state;
+    enum { LIMIT = 65536 };
+    peer both[2];
+    peers_found(both, 2, "");
+    for (size_t i = 0; i <= LIMIT; i++) {
+        numbered_text(&both[1], i);
+        assert_status(ll_text_insert(numbered_text(&both[0], i), LL_CHARS, 0, "x", 1),
+                      i < LIMIT ? LL_OK : LL_ERR_LIMIT);
+    }
+    peer_send(&both[0], &both[1]);
+    assert_int_equal(peer_stats(&both[1]).text_bytes, LIMIT);
+    peers_close(both, 2);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
+        cmocka_unit_test(test_only_texts_that_were_written_count_against_the_limit),
         pair_test(test_positions_convert_between_units_and_lines),
         pair_test(test_chunks_cover_the_text_in_both_directions),
         pair_test(test_a_change_gives_its_range_in_the_observers_unit_and_its_origin),

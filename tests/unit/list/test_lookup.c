@@ -42,7 +42,7 @@ static void assert_found_at(ll__spot found, ll__spot expected)
 
 static void assert_findable(peer *one)
 {
-    const ll__tree *tree = ll__text_tree(one->text);
+    const ll__tree *tree = &one->text->tree;
     assert_ok(ll_doc_check(one->doc, NULL));
     for (ll__spot at = ll__tree_first_run(tree); at.leaf; at = ll__spot_next_run(at)) {
         ll__spot last = {at.leaf, at.run, ll__spot_run(at)->len - 1U};
