@@ -43,8 +43,10 @@ int main(int argc, char **argv)
     exit_status status = cli_parse(argc, argv, options, &why);
     if (status == EXIT_DONE && !COMMANDS[options->command](options, &why))
         status = EXIT_FAILED;
-    if (status != EXIT_DONE && why.message[0])
-        console_say("%s", why.message);
+    if (status == EXIT_DONE)
+        console_print_notes();
+    else
+        console_print_failure(&why);
     free(options);
     return (int)status;
 }

@@ -7,6 +7,14 @@
 #include <string.h>
 #include <unistd.h>
 
+typedef struct note {
+    char *message;
+    notice_kind kind;
+} note;
+
+static note *notes;
+static size_t note_count;
+
 void console_line(const char *prefix, const char *message)
 {
     ll_buffer line = {0};
@@ -27,17 +35,61 @@ void console_say(const char *format, ...)
     free(message);
 }
 
-void console_say_encoding_is_assumed(const char *file, const char *charset)
+static void hold_note(void *user, const char *message, notice_kind kind)
 {
-    console_say("%s is not UTF-8, so it is read as %s; --encoding names another", file, charset);
+    (void)user;
+    notes = resized(notes, note_count + 1, sizeof *notes);
+    notes[note_count++] = (note){string_format("%s", message), kind};
 }
 
-void console_say_if_assumed(session *s)
+static void drop_notes(void)
+{
+    while (note_count)
+        free(notes[--note_count].message);
+    free(notes);
+    notes = NULL;
+}
+
+void console_note(const char *format, ...)
+{
+    va_list arguments;
+    va_start(arguments, format);
+    char *message = string_format_list(format, arguments);
+    va_end(arguments);
+    hold_note(NULL, message, NOTICE_NEWS);
+    free(message);
+}
+
+void console_print_notes(void)
+{
+    for (size_t i = 0; i < note_count; i++)
+        console_say("%s", notes[i].message);
+    drop_notes();
+}
+
+void console_print_failure(const failure *why)
+{
+    ll_buffer line = {0};
+    bytes_format(&line, "%s", why->message);
+    for (size_t i = 0; i < note_count; i++)
+        if (notes[i].kind != NOTICE_SETBACK)
+            bytes_format(&line, ". Also: %s", notes[i].message);
+    console_say("%s", bytes_string(&line));
+    ll_buffer_free(&line);
+    drop_notes();
+}
+
+void console_note_encoding_is_assumed(const char *file, const char *charset)
+{
+    console_note("%s is not UTF-8, so it is read as %s; --encoding names another", file, charset);
+}
+
+void console_note_if_assumed(session *s)
 {
     session_status status;
     session_get_status(s, &status);
     if (status.encoding_assumed && session_is_first_use(s))
-        console_say_encoding_is_assumed(status.path, status.encoding);
+        console_note_encoding_is_assumed(status.path, status.encoding);
 }
 
 static bool print(const void *bytes, size_t len, failure *why)
@@ -63,16 +115,9 @@ bool console_print_text(const ll_buffer *text, failure *why)
     return ok;
 }
 
-static void on_notice(void *user, const char *message, bool is_error)
-{
-    (void)user;
-    (void)is_error;
-    console_say("%s", message);
-}
-
 void console_listen(session *s)
 {
-    session_listen(s, &(session_listener){.notice = on_notice});
+    session_listen(s, &(session_listener){.notice = hold_note});
 }
 
 bool console_close(session *s, bool ok, failure *why)

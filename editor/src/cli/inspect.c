@@ -95,7 +95,7 @@ static bool describe_stateless(inspection *look, request_verb verb, ll_buffer *o
     else if (ok)
         bytes_add(out, image.text.utf8, image.text.len);
     if (ok && verb == REQUEST_TEXT && image.format.encoding.assumed)
-        console_say_encoding_is_assumed(look->folder.file, image.format.encoding.charset);
+        console_note_encoding_is_assumed(look->folder.file, image.format.encoding.charset);
     image_free(&image);
     return ok;
 }
@@ -148,7 +148,7 @@ static bool keep_unsaved_text(const inspection *look, failure *why)
     bool ok = path || FAIL(why, "cannot keep the unsaved edits: %s; save them with --sync first",
                            strerror(errno));
     if (ok)
-        console_say("the text with its unsaved edits is in %s", path);
+        console_note("the text with its unsaved edits is in %s", path);
     free(path);
     return ok;
 }
@@ -160,7 +160,7 @@ static bool set_aside(const inspection *look, failure *why)
     bool ok = rename(look->folder.path, aside) == 0 ||
               FAIL(why, "cannot move %s: %s", look->folder.path, strerror(errno));
     if (ok)
-        console_say("the state could not be read, so it was moved to %s", aside);
+        console_note("the state could not be read, so it was moved to %s", aside);
     free(aside);
     return ok;
 }

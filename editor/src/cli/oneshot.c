@@ -1,6 +1,7 @@
 /* Commands that open a session, do one thing and end. */
 #include "cli/commands.h"
 #include "cli/console.h"
+#include "state/replica.h"
 
 /* Peers may be sent nothing until the store works again, so it is no use waiting for them. */
 static bool cannot_store(session *s, session_progress *progress)
@@ -9,7 +10,7 @@ static bool cannot_store(session *s, session_progress *progress)
     session_get_status(s, &status);
     if (status.loading || !status.storage_error[0])
         return false;
-    failure_set(&progress->why, "cannot store edits: %s", status.storage_error);
+    failure_set(&progress->why, "cannot store edits: %s" STORE_ADVICE, status.storage_error);
     progress->failed = progress->hopeless = true;
     return true;
 }
@@ -78,7 +79,7 @@ static bool sync_once(session *s, failure *why)
         return false;
     if (!saved)
         return FAIL(why, "%s", unsaved.message);
-    console_say_if_assumed(s);
+    console_note_if_assumed(s);
     return true;
 }
 
@@ -148,7 +149,7 @@ bool command_remove_member(cli_options *options, failure *why)
     if (ok)
         wait_for_peers(s, true, &progress);
     if (ok && progress.failed) /* often the very member that was removed */
-        console_say("%s; it hears of the removal at the next sync", progress.why.message);
+        console_note("%s; it hears of the removal at the next sync", progress.why.message);
     return console_close(s, ok, why);
 }
 

@@ -125,8 +125,8 @@ bool command_edit(cli_options *options, failure *why)
         return false;
     bool ok = make_first_contact(s, options->session.via != NULL, &signals, why);
     signals.screen_is_up = true;
-    if (ok && !signals.stop && ui_run(s) != 0)
-        ok = FAIL(why, "%s", ""); /* the screen has said why */
+    if (ok && !signals.stop)
+        ok = ui_run(s, why);
     ignore_signals(&signals);
     return console_close(s, ok, why);
 }
@@ -167,11 +167,12 @@ static bool serve(session *s, const session_options *options, signal_watch *sign
         if (signals->stop || progress.pipe_ended)
             return true;
         if (!started && !progress.loading) {
-            console_say_if_assumed(s);
+            console_note_if_assumed(s);
             if (!options->pipe)
-                console_say("watching %s", options->file);
+                console_note("watching %s", options->file);
             started = true;
         }
+        console_print_notes();
         tell_of_connection(&progress, &was_failed);
     }
 }

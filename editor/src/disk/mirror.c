@@ -91,7 +91,7 @@ bool mirror_commit(const mirror *m, failure *why)
 {
     ll_error error = {{0}};
     if (ll_room_commit_and_wait(m->replica->room, &error) != LL_OK)
-        return FAIL(why, "%s", error.message);
+        return FAIL(why, "%s" STORE_ADVICE, error.message);
     base_sweep(m->folder, &m->print);
     return true;
 }

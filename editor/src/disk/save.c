@@ -151,7 +151,7 @@ static bool read_late_write(const mirror *m, file_image *late)
 static void rescue(const mirror *m, const ll_buffer *raw)
 {
     char *path = state_write_recovery(m->folder->file, raw->data, raw->len);
-    news_report(&m->replica->news, true,
+    news_report(&m->replica->news, NOTICE_WARNING,
                 "Another program wrote %s just as it was being saved. Its version %s%s",
                 m->folder->file, path ? "is in " : "could not be kept", path ? path : "");
     free(path);

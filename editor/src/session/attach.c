@@ -53,7 +53,7 @@ static attempt introduce_with(session *s, const request *asked, failure *why)
     if (bearable && !options->patient &&
         (reply.outcome != ANSWER_NONE || asked->verb == REQUEST_SHARE)) {
         news_sink news = session_news(s);
-        news_report(&news, true, "%s", why->message);
+        news_report(&news, NOTICE_SETBACK, "%s", why->message);
     }
     return bearable ? ATTEMPT_DONE : ATTEMPT_FAILED;
 }

@@ -12,7 +12,7 @@ typedef enum frame_kind {
     FRAME_REQUEST, /* a verb's byte, then the argument */
     FRAME_ANSWER,  /* an outcome's byte, the number, then the text */
     FRAME_STATUS,  /* a keeper_status */
-    FRAME_NOTICE   /* whether it is an error as a byte, then the text */
+    FRAME_NOTICE   /* its notice_kind as a byte, then the text */
 } frame_kind;
 
 typedef struct channel channel;

@@ -9,11 +9,11 @@
 #include <stdlib.h>
 #include <string.h>
 
-void keeper_tell(void *user, const char *message, bool is_error)
+void keeper_tell(void *user, const char *message, notice_kind kind)
 {
     keeper *k = user;
-    k->news.notice(k->news.user, message, is_error);
-    visitors_tell(k->visitors, message, is_error);
+    k->news.notice(k->news.user, message, kind);
+    visitors_tell(k->visitors, message, kind);
 }
 
 static void on_replica_changed(void *user)

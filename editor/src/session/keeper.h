@@ -64,7 +64,7 @@ void keeper_close(keeper *k, uint64_t linger_ms, void (*closed)(void *user, cons
                   void *user);
 
 /* Gives a notice to this process and to every visitor. `user` is the keeper. */
-void keeper_tell(void *user, const char *message, bool is_error);
+void keeper_tell(void *user, const char *message, notice_kind kind);
 
 /* `wish` is the asker's. Free `reply->text` afterwards. */
 void keeper_answer(keeper *k, const request *asked, save_wish *wish, answer *reply);

@@ -15,7 +15,7 @@
 
 typedef struct notice {
     struct notice *next;
-    bool is_error;
+    notice_kind kind;
     char message[];
 } notice;
 

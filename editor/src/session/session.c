@@ -64,12 +64,12 @@ static void on_changed(void *user)
         timer_within(s->news_due, 0);
 }
 
-static void on_notice(void *user, const char *message, bool is_error)
+static void on_notice(void *user, const char *message, notice_kind kind)
 {
     session *s = user;
     size_t size = strlen(message) + 1;
     notice *added = zeroed(sizeof *added + size);
-    added->is_error = is_error;
+    added->kind = kind;
     memcpy(added->message, message, size);
     notice **end = &s->notices;
     while (*end)
@@ -90,7 +90,7 @@ static void deliver_notices(session *s, bool even_to_nobody)
         notice *first = s->notices;
         s->notices = first->next;
         if (s->listener.notice)
-            s->listener.notice(s->listener.user, first->message, first->is_error);
+            s->listener.notice(s->listener.user, first->message, first->kind);
         free(first);
     }
 }
@@ -206,7 +206,8 @@ static void rescue_unsent(session *s)
         return;
     char *path = replica_write_recovery(r);
     if (path)
-        news_report(&r->news, true, "Some edits reached nobody else. The text is in %s", path);
+        news_report(&r->news, NOTICE_WARNING, "Some edits reached nobody else. The text is in %s",
+                    path);
     else
         failure_set(&s->close_error, "some edits reached nobody else, and could not be kept");
     free(path);
@@ -229,7 +230,7 @@ static void on_keeper_closed(void *user, const char *problem)
 {
     session *s = user;
     if (problem)
-        failure_set(&s->close_error, "%s", problem);
+        failure_set(&s->close_error, "cannot store edits: %s" STORE_ADVICE, problem);
 }
 
 /* A command that failed, or a link that never worked, leaves nothing behind. */

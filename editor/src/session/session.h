@@ -7,6 +7,8 @@
 #ifndef COEDIT_SESSION_SESSION_H
 #define COEDIT_SESSION_SESSION_H
 
+#include "support/notice.h"
+
 #include <liblist/sync.h>
 #include <uv.h>
 
@@ -31,7 +33,7 @@ typedef struct session_listener {
     /* The text, the peers, the members or the status may have changed. */
     void (*changed)(void *user);
     /* One line for the user, such as the news of a rejoin. Earlier ones wait for a listener. */
-    void (*notice)(void *user, const char *message, bool is_error);
+    void (*notice)(void *user, const char *message, notice_kind kind);
     void *user;
 } session_listener;
 

@@ -282,7 +282,7 @@ void sharing_update(sharing *s)
     }
     failure why;
     if (changed && !remember(s, &why))
-        news_report(&s->replica->news, true, "%s", why.message);
+        news_report(&s->replica->news, NOTICE_SETBACK, "%s", why.message);
 }
 
 bool sharing_replace_key(sharing *s, failure *why)

@@ -23,7 +23,7 @@ static void tell_once(keeper *k, failure *last, mirror_outcome outcome, const fa
     } else if (outcome != MIRROR_LATER && strcmp(last->message, why->message) != 0) {
         *last = *why;
         if (k->mirror.has_base) /* until then it is why loading failed, and is in the status */
-            keeper_tell(k, why->message, true);
+            keeper_tell(k, why->message, NOTICE_SETBACK);
     }
 }
 

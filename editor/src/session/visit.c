@@ -27,7 +27,7 @@ static void on_frame(void *user, frame_kind kind, const uint8_t *bytes, size_t l
         memcpy(&v->status, bytes, len);
         v->has_status = true;
     } else if (kind == FRAME_NOTICE && len > 0) {
-        news_report(&v->news, bytes[0], "%.*s", (int)LESSER(len - 1, INT_MAX),
+        news_report(&v->news, (notice_kind)bytes[0], "%.*s", (int)LESSER(len - 1, INT_MAX),
                     (const char *)bytes + 1);
     }
 }

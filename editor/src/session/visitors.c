@@ -141,9 +141,9 @@ void visitors_update(visitors *all)
     }
 }
 
-void visitors_tell(visitors *all, const char *message, bool is_error)
+void visitors_tell(visitors *all, const char *message, notice_kind kind)
 {
-    uint8_t head = is_error;
+    uint8_t head = (uint8_t)kind;
     for (visitor *v = all ? all->first : NULL; v; v = v->next)
         if (!v->is_this_process)
             channel_queue(v->channel, FRAME_NOTICE, &head, 1, message, strlen(message));

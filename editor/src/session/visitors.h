@@ -10,7 +10,7 @@ void visitors_free(visitors *all);
 
 /* Sends each what its link has to say, and the status if that changed. */
 void visitors_update(visitors *all);
-void visitors_tell(visitors *all, const char *message, bool is_error);
+void visitors_tell(visitors *all, const char *message, notice_kind kind);
 /* Serves them without the loop, for a visitor in this process that is waiting. */
 void visitors_serve_now(visitors *all);
 

@@ -15,7 +15,7 @@ enum { COUNT_WITHIN_MS = 10000 };
 
 static const char *const TALLY_NAMES[TALLIES] = {"typed", "deleted"};
 
-void news_report(const news_sink *sink, bool is_error, const char *format, ...)
+void news_report(const news_sink *sink, notice_kind kind, const char *format, ...)
 {
     failure line;
     va_list arguments;
@@ -23,7 +23,7 @@ void news_report(const news_sink *sink, bool is_error, const char *format, ...)
     (void)vsnprintf(line.message, sizeof line.message, format, arguments);
     va_end(arguments);
     if (sink->notice)
-        sink->notice(sink->user, line.message, is_error);
+        sink->notice(sink->user, line.message, kind);
 }
 
 char *replica_write_recovery(const replica *r)
@@ -40,11 +40,11 @@ static void keep_diverged_text(replica *r)
     char *path = replica_write_recovery(r);
     if (path)
         news_report(
-            &r->news, true,
+            &r->news, NOTICE_WARNING,
             "This copy differed from a peer's, and now has the peer's text. Its own is in %s",
             path);
     else
-        news_report(&r->news, true,
+        news_report(&r->news, NOTICE_WARNING,
                     "This copy differed from a peer's, and now has the peer's text. Its own could "
                     "not be kept: %s",
                     strerror(errno));
@@ -61,7 +61,7 @@ static void tell_of_rejoin(replica *r, const ll_rejoin_report *report)
     if (report->orphaned)
         bytes_format(&line, "; %" PRIu64 " characters were in text that others have deleted",
                      report->orphaned);
-    news_report(&r->news, false, "%s", bytes_string(&line));
+    news_report(&r->news, NOTICE_NEWS, "%s", bytes_string(&line));
     ll_buffer_free(&line);
 }
 

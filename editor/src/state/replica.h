@@ -3,18 +3,21 @@
 #define COEDIT_STATE_REPLICA_H
 
 #include "support/bytes.h"
+#include "support/notice.h"
 #include "support/timer.h"
 
 #include <liblist/net.h>
 
+#define STORE_ADVICE "; make room on the state folder's disk, or check that it can be written"
+
 /* How a part tells its owner of news. Neither may close the part. */
 typedef struct news_sink {
     void (*changed)(void *user);
-    void (*notice)(void *user, const char *message, bool is_error);
+    void (*notice)(void *user, const char *message, notice_kind kind);
     void *user;
 } news_sink;
 
-void news_report(const news_sink *sink, bool is_error, const char *format, ...) PRINTF_LIKE(3);
+void news_report(const news_sink *sink, notice_kind kind, const char *format, ...) PRINTF_LIKE(3);
 
 /* Registers. */
 #define FACT_NAME "name"

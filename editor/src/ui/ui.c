@@ -144,10 +144,10 @@ static void draw_soon(void *user)
                    elapsed < FRAME_MS ? FRAME_MS - elapsed : 0, 0);
 }
 
-static void on_notice(void *user, const char *message, bool is_error)
+static void on_notice(void *user, const char *message, notice_kind kind)
 {
     ui *self = user;
-    editor_announce(&self->ed, message, is_error);
+    editor_announce(&self->ed, message, kind != NOTICE_NEWS);
     draw_soon(self);
 }
 
@@ -395,7 +395,7 @@ static void stop(ui *self)
     buffer_close(&ed->buf);
 }
 
-int ui_run(session *owner)
+bool ui_run(session *owner, failure *why)
 {
     ui *self = calloc(1, sizeof *self);
     const char *problem = ll_status_message(LL_ERR_NOMEM);
@@ -407,7 +407,5 @@ int ui_run(session *owner)
         stop(self);
         free(self);
     }
-    if (problem)
-        (void)fprintf(stderr, "coedit: %s\n", problem);
-    return problem ? EXIT_FAILURE : EXIT_SUCCESS;
+    return !problem || FAIL(why, "%s", problem);
 }

@@ -3,8 +3,9 @@
 #define COEDIT_UI_UI_H
 
 #include "session/session.h"
+#include "support/failure.h"
 
-/* Runs the session's loop until the user quits or a signal says to. Returns the exit status. */
-int ui_run(session *owner);
+/* Runs the session's loop until the user quits or a signal says to. */
+bool ui_run(session *owner, failure *why);
 
 #endif

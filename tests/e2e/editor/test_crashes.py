@@ -199,6 +199,18 @@ class Crashes(FileCase):
         limit_files(watcher, resource.RLIM_INFINITY)
         self.wait_for_text(self.bob, "bob\ntext\nmore\n", self.link)
 
+    def test_a_sync_fails_in_one_line_when_the_watcher_runs_out_of_room_meanwhile(self):
+        self.ann.write(FILE, "text\n")
+        watcher = self.watch(self.ann)
+        # The command starts once --sync has reached the watcher, and keeps it waiting.
+        sync = self.ann.spawn(COEDIT, "--sync", "--via", "touch waiting; cat >unanswered", FILE)
+        wait_until((self.ann.home / "waiting").exists)
+        limit_files(watcher, 1000)
+        append(self.ann, "more\n")
+        self.assertEqual(sync.wait(), 1)
+        self.assertRegex(sync.stderr(), r"\Acoedit: cannot store edits: [^\n]+\n\Z")
+        self.assertEqual(sync.stderr().count("cannot"), 1, sync.stderr())
+
     def test_a_change_that_the_state_folder_had_no_room_for_is_merged_once_it_has(self):
         self.share("text\n" * 1000)
         watcher = self.watch(self.ann)

@@ -72,6 +72,11 @@ class Encodings(FileCase):
         self.assertEqual(self.ann.cat(FILE), "Привет\n")
         self.assertEqual(path.read_bytes(), "Привет\n".encode("cp1251"))
 
+    def test_an_assumed_encoding_adds_no_line_to_a_failure(self):
+        self.ann.write(FILE, "Привет\n".encode("cp1251"))
+        done = self.ann.run("sh", "-c", f"coedit --cat {FILE} >/dev/full", status=1)
+        self.assertRegex(done.stderr, r"\Acoedit: cannot write the output.*Windows-1252.*\n\Z")
+
     def test_a_character_that_the_encoding_lacks_gets_a_choice(self):
         self.share("café\n".encode("cp1252"))
         self.bob.write(FILE, "café\n✓\n")

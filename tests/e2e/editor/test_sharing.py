@@ -139,6 +139,18 @@ class ThroughARelay(FileCase):
         self.assertEqual(self.ann.read(FILE), "text\noffline\n")
         self.assertEqual((self.ann.link(FILE), self.bob.link(FILE)), (new, new))
 
+    def test_a_sync_that_fails_tells_of_its_rejoin_in_the_same_line(self):
+        self.share("one\n\ntwo three\n\nfour\n")
+        sed(self.bob, "s/two/two AND A HALF/")
+        sed(self.ann, "3,4d")
+        self.sync(self.ann)
+        self.ann.coedit("--remove-member", "bob", FILE)
+        wait_until(lambda: self.sync(self.ann) or self.ann.status(FILE)["tombstones"] == "0")
+        gone = self.relay()
+        gone.stop()
+        self.assert_fails(self.bob, "--sync", "--relay", self.server.url, "--relay", gone.url, FILE,
+                          saying="refused.*Rejoined")
+
     def test_a_removed_member_stops_holding_collection_back_and_is_told_of_its_rejoin(self):
         self.share("one\n\ntwo three\n\nfour\n")
         sed(self.bob, "s/two/two AND A HALF/")
