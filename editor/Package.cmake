@@ -12,7 +12,7 @@ set(CPACK_DEBIAN_PACKAGE_SECTION editors)
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
 set(CPACK_DEBIAN_PACKAGE_GENERATE_SHLIBS ON) # This also has dpkg run ldconfig.
 set(CPACK_DEBIAN_PACKAGE_GENERATE_SHLIBS_POLICY >=)
-# libwebsockets loads its support for libuv at run time, where dpkg-shlibdeps cannot see it.
+# libwebsockets 4.1 loads its support for libuv at run time, where dpkg-shlibdeps cannot see it.
 set(CPACK_DEBIAN_PACKAGE_DEPENDS "ca-certificates, libwebsockets-evlib-uv")
 set(CPACK_DEBIAN_PACKAGE_SUGGESTS "neovim (>= 0.7), nano, libuv1-dev, libzstd-dev")
 set(CPACK_INSTALL_DEFAULT_DIRECTORY_PERMISSIONS

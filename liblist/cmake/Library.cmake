@@ -5,13 +5,14 @@ include(GNUInstallDirs)
 set_property(GLOBAL PROPERTY LIBLIST_VERSION ${PROJECT_VERSION})
 
 # liblist_add_library(target FILE name DESCRIPTION text SOURCES file... [ALIAS name] [USES target]
-#                     [PUBLIC_PACKAGES module...] [PRIVATE_PACKAGES module...])
+#                     [PUBLIC_PACKAGES module...] [PRIVATE_PACKAGES module...]
+#                     [PRIVATE_LIBRARIES file...])
 #
 # Compiles the sources once, as <target>_objects, for the static library <target> and the shared
 # <target>_shared. Packages are pkg-config modules. USES names another library made here.
 function(liblist_add_library target)
   cmake_parse_arguments(PARSE_ARGV 1 arg "" "FILE;DESCRIPTION;ALIAS;USES"
-                        "SOURCES;PUBLIC_PACKAGES;PRIVATE_PACKAGES")
+                        "SOURCES;PUBLIC_PACKAGES;PRIVATE_PACKAGES;PRIVATE_LIBRARIES")
   include(GNUInstallDirs)
   find_package(PkgConfig REQUIRED)
   get_property(version GLOBAL PROPERTY LIBLIST_VERSION)
@@ -79,6 +80,16 @@ function(liblist_add_library target)
         target_link_libraries(${library} ${scope} $<BUILD_INTERFACE:PkgConfig::${found}> ${installed})
       endforeach()
     endif()
+  endforeach()
+
+  foreach(file IN LISTS arg_PRIVATE_LIBRARIES)
+    get_filename_component(name ${file} NAME_WE)
+    string(REGEX REPLACE "^lib" "" name ${name})
+    list(APPEND ${target}_PRIVATE_LDFLAGS -l${name})
+    foreach(library ${target} ${target}_shared)
+      target_link_libraries(${library} PRIVATE
+        $<BUILD_INTERFACE:${file}> $<INSTALL_INTERFACE:${name}>)
+    endforeach()
   endforeach()
 
   if(NOT LIBLIST_INSTALL)

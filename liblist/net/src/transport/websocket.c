@@ -398,7 +398,7 @@ static bool start_library(ll__sockets *sockets, bool server, bool tls)
                                                      {0}};
     void *loops[] = {sockets->loop};
     struct lws_context_creation_info info = {
-        .options = LWS_SERVER_OPTION_LIBUV | LWS_SERVER_OPTION_EXPLICIT_VHOSTS,
+        .options = LWS_SERVER_OPTION_EXPLICIT_VHOSTS,
         .port = server ? CONTEXT_PORT_NO_LISTEN_SERVER : CONTEXT_PORT_NO_LISTEN,
         .protocols = protocols,
         .foreign_loops = loops,
@@ -427,8 +427,9 @@ static bool start_library(ll__sockets *sockets, bool server, bool tls)
     }
 
     lws_set_log_level(0, NULL);
-    sockets->context = lws_create_context(&info);
-    sockets->vhost = sockets->context ? lws_create_vhost(sockets->context, &info) : NULL;
+    if (!ll__uv_plugin_create_context(&sockets->plugin, &info))
+        return false;
+    sockets->vhost = lws_create_vhost(sockets->context, &info);
     if (sockets->server_tls) {
         SSL_CTX_set_min_proto_version(sockets->server_tls, TLS1_2_VERSION);
         SSL_CTX_set_options(sockets->server_tls, SSL_OP_NO_RENEGOTIATION);

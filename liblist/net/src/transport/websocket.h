@@ -6,6 +6,7 @@
 #include "access/handshake.h"
 #include "support/loop.h"
 #include "transport/channel.h"
+#include "transport/uv_plugin.h"
 
 #include <libwebsockets.h>
 #include <sys/queue.h>
@@ -46,6 +47,7 @@ typedef struct ll__socket_hooks {
 struct ll__sockets {
     uv_loop_t *loop;
     ll__latch *latch;
+    ll__uv_plugin plugin;
     struct lws_context *context;
     struct lws_vhost *vhost;
     SSL_CTX *client_tls;
