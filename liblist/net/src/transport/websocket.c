@@ -230,7 +230,7 @@ static void note_failure_to_connect(ll__socket *socket, const char *words)
         ll__describe(&error, "%s", uv_strerror(uv_translate_sys_error(cause)));
     else if (response && response != SWITCHING_PROTOCOLS)
         ll__describe(&error, "it answered with HTTP status %u", response);
-    else if (words && strstr(words, "connect SSL err"))
+    else if (words && (strstr(words, "connect SSL err") || strstr(words, "wrong version number")))
         ll__describe(&error, "the TLS handshake failed; a server without TLS takes ws://");
     else
         ll__describe(&error, "the %s handshake failed (%s)",
@@ -404,8 +404,6 @@ static bool start_library(ll__sockets *sockets, bool server, bool tls)
         .foreign_loops = loops,
         .pcontext = &sockets->context,
         .user = sockets,
-        .uid = -1,
-        .gid = -1,
         .alpn = "http/1.1",
         .http_proxy_address = "",
         .retry_and_idle_policy = &no_pings,
