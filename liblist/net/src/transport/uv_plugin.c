@@ -22,6 +22,14 @@ static int init_context(struct lws_context *context, const struct lws_context_cr
     return evlib_uv.ops->init_context(context, info);
 }
 
+/* The plug-in's own step only runs loops that it made. It crashes if the context fails before it
+ * has any loop, as when descriptors run out. */
+static int skip_running_the_loop(struct lws_context *context)
+{
+    (void)context;
+    return 0;
+}
+
 bool ll__uv_plugin_create_context(ll__uv_plugin *plugin, struct lws_context_creation_info *info)
 {
     *plugin = (ll__uv_plugin){.info = info,
@@ -29,6 +37,7 @@ bool ll__uv_plugin_create_context(ll__uv_plugin *plugin, struct lws_context_crea
                               .ops = *evlib_uv.ops,
                               .log = {.refcount_cb = set_libuv_option, .opaque = plugin}};
     plugin->ops.init_context = init_context;
+    plugin->ops.destroy_context1 = skip_running_the_loop;
     info->event_lib_custom = &plugin->evlib;
     info->log_cx = &plugin->log;
     bool created = lws_create_context(info) != NULL;
