@@ -389,8 +389,16 @@ void ll__sockets_close(ll__sockets *sockets)
     close_when_empty(sockets);
 }
 
+/* From 4.4 on, libwebsockets would ask a server of Google's whether there is a captive portal. */
+static int skip_portal_check(struct lws_context *context)
+{
+    (void)context;
+    return 0;
+}
+
 static bool start_library(ll__sockets *sockets, bool server, bool tls)
 {
+    static const lws_system_ops_t system_ops = {.captive_portal_detect_request = skip_portal_check};
     static const struct lws_protocols protocols[] = {{.name = LL_SUBPROTOCOL,
                                                       .callback = on_event,
                                                       .rx_buffer_size = READ_BYTES,
@@ -404,6 +412,7 @@ static bool start_library(ll__sockets *sockets, bool server, bool tls)
         .foreign_loops = loops,
         .pcontext = &sockets->context,
         .user = sockets,
+        .system_ops = &system_ops,
         .alpn = "http/1.1",
         .http_proxy_address = "",
         .retry_and_idle_policy = &no_pings,
