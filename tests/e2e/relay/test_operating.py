@@ -20,6 +20,18 @@ class CommandLine(RoomCase):
         self.assertEqual((ann.state / "coedit-relay").stat().st_mode & 0o777, 0o700)
         self.assertEqual(relay.stop(), 0)
 
+    def test_the_last_descriptor_that_it_lacks_gets_one_line(self):
+        ann = self.user("ann")
+        ann.env["ASAN_OPTIONS"] = "detect_leaks=0"  # which needs descriptors of its own
+        for limit in range(12, 64):
+            relay = ann.spawn("prlimit", f"--nofile={limit}", RELAY, "--listen", "127.0.0.1:0")
+            wait_until(lambda: not relay.running() or "listening on" in relay.stdout())
+            if relay.running():
+                return
+            self.assertEqual(relay.wait(), 1, relay.stderr())
+            self.assertRegex(relay.stderr(), r"\Acoedit-relay: [^\n]+\n\Z")
+        self.fail("the relay never started")
+
     def test_each_mistake_gets_one_line_with_the_cause(self):
         taken = self.relay().port
         for arguments, status, cause in [
