@@ -1,15 +1,10 @@
 // usage: node authors.mjs AUTHORS, in a folder where yjs is installed.
 // Does with Yjs what `ll-bench-scale authors` does, and prints the least CPU time of the merge.
-import fs from 'node:fs'
 import * as Y from 'yjs'
+import { threadMs } from './clock.mjs'
 
 const authors = Number(process.argv[2])
 const RUNS = 7
-
-function threadMs() {
-  process.cpuUsage() // schedstat is stale until the kernel accounts for this thread
-  return Number(fs.readFileSync('/proc/thread-self/schedstat', 'ascii').split(' ')[0]) / 1e6
-}
 
 function open(index, snapshot) {
   const doc = new Y.Doc()

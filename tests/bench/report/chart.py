@@ -8,8 +8,10 @@ from .tools import Result
 
 # Figure, title and divisor.
 PANELS = (
-    ("local_ms", "Make the edits, ms", 1),
-    ("remote_ms", "Receive them one by one, ms", 1),
+    ("editor_ms", "Make the edits as an editor, ms", 1),
+    ("watcher_ms", "Receive them one by one as an editor, ms", 1),
+    ("local_ms", "Make them with nothing watching, ms", 1),
+    ("remote_ms", "Receive them with nothing watching, ms", 1),
     ("load_ms", "Load and edit, ms", 1),
     ("saved_bytes", "Saved size, kB", 1000),
     ("memory_bytes", "Memory, kB", 1000),

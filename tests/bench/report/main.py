@@ -10,10 +10,13 @@ from .section import Section
 from .tools import Failed, Tools
 
 PARTS = {
+    "editor": traces.as_an_editor,
     "traces": traces.against_targets,
     "peers": traces.beside_peers,
     "growth": scaling.growth,
     "authors": scaling.authors,
+    "texts": scaling.texts,
+    "marks": scaling.marks,
     "pauses": scaling.pauses,
     "flat": scaling.flat,
     "chatter": scaling.chatter,
@@ -21,7 +24,7 @@ PARTS = {
     "connections": relays.connections,
 }
 # These count bytes, so other programs cannot disturb them.
-UNTIMED = {"flat", "chatter"}
+UNTIMED = {"texts", "flat", "chatter"}
 
 
 def parse() -> argparse.Namespace:
@@ -63,11 +66,14 @@ def summarise(sections: dict[str, Section], failures: dict[str, Failed]) -> None
 
 
 def run(options: argparse.Namespace) -> bool:
+    names = list(dict.fromkeys(options.parts or PARTS))
+    if options.write:
+        page.expect_markers(names)
     tools = Tools(options.build)
     hardware = machine.describe(tools.build)
     print(f"{hardware}\n", flush=True)
     sections, failures = {}, {}
-    for name in dict.fromkeys(options.parts or PARTS):
+    for name in names:
         began = time.monotonic()
         try:
             sections[name] = measure(tools, name)

@@ -21,6 +21,13 @@ def replace(page: str, name: str, markdown: str) -> str:
     return f"{page[:found.start(1)]}\n{markdown}\n\n{page[found.end(1):]}"
 
 
+def expect_markers(names: list[str]) -> None:
+    """Finds a missing marker before the time is spent on measuring."""
+    page = PAGE.read_text(encoding="utf-8")
+    for name in "machine", *names:
+        find(page, name)
+
+
 def write(machine: str, sections: dict[str, Section], whole: bool) -> None:
     page = PAGE.read_text(encoding="utf-8")
     if not whole and find(page, "machine")[1].strip() not in ("", machine):

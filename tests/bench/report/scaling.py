@@ -4,20 +4,25 @@ from collections.abc import Iterator
 
 from .section import Section, number
 from .tools import Result, Tools, trace_file
+from .traces import PEAK_LIMIT
 
 GROWTH_LIMIT = 12
 PAUSE_LIMIT_MS = 1
 FLAT_LIMIT = 1.1
+TEXTS_LIMIT_BYTES = 3_000_000
+MARKS_LIMIT = 2
 
 REPEATED = ("sveltecomponent", "friendsforever")
 TYPED_EDITS = (10_000, 100_000, 1_000_000)
 MERGED_EDITS = (10_000, 100_000)
+TEXTS = MARKS = 10_000
 TYPING = {"random": "Random positions", "backwards": "Typing backwards"}
 MERGING = {
     "offline-anywhere": "Two offline, anywhere",
     "offline-spot": "Two offline, at one spot",
     "rejoin-anywhere": "Rejoin, anywhere",
     "rejoin-spot": "Rejoin, at one spot",
+    "overheard": "One offline, two in touch",
 }
 CALLS = {
     "edit": "Edit, and make its update",
@@ -63,7 +68,7 @@ def growth(tools: Tools, section: Section) -> None:
     repeated = {}
     for trace in REPEATED:
         if path := section.attempt(lambda: trace_file(trace)):
-            repeated[trace] = {f"× {times}": tools.ours("ll-bench", "--repeat", times, path)
+            repeated[trace] = {f"× {times}": tools.bench("--repeat", times, path)
                                for times in (1, 10, 100)}
     growth_table(section,
                  ("local_ms", "remote_ms", "load_ms", "collect_ms", "held_memory_bytes",
@@ -73,12 +78,32 @@ def growth(tools: Tools, section: Section) -> None:
 
 def authors(tools: Tools, section: Section) -> None:
     rows = []
-    for count in (100, 1000):
+    for count, beside_yjs in (100, True), (1000, True), (5000, False):
         own = tools.scale("authors", count)
-        yjs = section.attempt(lambda: tools.node("authors.mjs", count)) or {}
+        yjs = section.attempt(lambda: tools.node("authors.mjs", count)) if beside_yjs else None
         rows.append([number(value) for value in
-                     (count, own["merge_ms"], yjs.get("merge_ms"), own["peak_bytes"])])
+                     (count, own["merge_ms"], yjs["merge_ms"] if yjs else None, own["peak_bytes"])])
     section.table(["Authors", "liblist, ms", "Yjs, ms", "liblist, peak bytes"], rows, labels=0)
+
+
+def texts(tools: Tools, section: Section) -> None:
+    result = tools.scale("texts", TEXTS)
+    limits = {"held_memory_bytes": TEXTS_LIMIT_BYTES, "memory_bytes": TEXTS_LIMIT_BYTES,
+              "update_peak_ratio": PEAK_LIMIT}
+    section.table([f"{TEXTS:,} texts of 20 bytes", "At most", "liblist"],
+                  [[f"`{key}`", number(limit), section.judge(f"`{key}`", result[key], limit)]
+                   for key, limit in limits.items()], labels=2)
+
+
+def marks(tools: Tools, section: Section) -> None:
+    result = tools.scale("marks", MARKS)
+    rows = []
+    for key, label in ("typing", "Typing"), ("random", "Random positions"):
+        two, many = result[f"{key}_with_two_ns"], result[f"{key}_ns"]
+        rows.append([label, number(two), number(many), section.judge(
+            f"{label}: {MARKS:,} marks ÷ two", many / two, MARKS_LIMIT, "×")])
+    section.table(["One edit, ns", "Two marks", f"{MARKS:,} marks",
+                   f"Ratio (at most {MARKS_LIMIT})"], rows)
 
 
 def pauses(tools: Tools, section: Section) -> None:

@@ -13,6 +13,8 @@ ROOT = Path(__file__).resolve().parents[3]
 SHARED = Path(os.environ.get("COEDIT_SHARED", ROOT.parent / "shared"))
 BUILDS = Path(os.environ.get("COEDIT_BUILDS", ROOT / "build")).resolve()
 PATIENCE_S = 1200
+# Freed memory stays with the process, so that a time does not depend on the cost of page faults.
+KEEP_PAGES = {"MALLOC_TRIM_THRESHOLD_": "1000000000", "MALLOC_MMAP_THRESHOLD_": "1000000000"}
 
 Result = dict[str, Any]
 
@@ -68,8 +70,11 @@ class Tools:
         else:
             set_up("install_packages build test && build bench benchmarks")
 
-    def ours(self, program: str, *arguments: object) -> Result:
-        return result_of(self.build / "bin" / program, *arguments)
+    def ours(self, program: str, *arguments: object, **environment: str) -> Result:
+        return result_of(self.build / "bin" / program, *arguments, **environment)
+
+    def bench(self, *arguments: object) -> Result:
+        return self.ours("ll-bench", *arguments, **KEEP_PAGES)
 
     def scale(self, case: str, size: int) -> Result:
         return self.ours("ll-bench-scale", case, size)
@@ -85,7 +90,7 @@ class Tools:
             set_up("install_packages bench")
         folder = self.build / "peers"
         folder.mkdir(exist_ok=True)
-        for source in (*sources, ROOT / "tests/bench/authors.mjs"):
+        for source in (*sources, *(ROOT / "tests/bench").glob("*.mjs")):
             shutil.copyfile(source, folder / source.name)
         installed = folder / "installed"
         wanted = (folder / "package.json").read_text()

@@ -1,32 +1,49 @@
-"""The editing traces: against the targets, and beside other libraries."""
+"""The editing traces: as an editor plays them, against the targets, and beside other libraries."""
 
 import sys
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cache
 
 from . import chart
 from .section import ABSENT, Section, number
-from .tools import Result, Tools, output_of, shared, trace_file
+from .tools import KEEP_PAGES, Result, Tools, output_of, shared, trace_file
 
 SEQUENTIAL = ("automerge-paper", "seph-blog1", "rustcode", "sveltecomponent")
 ROUNDS = 3
 CONCURRENT = "friendsforever"
 CHARTED = "automerge-paper"
 FIGURES = ("local_ms", "remote_ms", "load_ms", "saved_bytes", "memory_bytes", "keystroke_bytes")
+IN_FLOORS = ("editor", "watcher", "length", "local", "remote")
+PEAK_LIMIT = 1.5
 
-# A limit for each sequential trace.
-LIMITS = {
-    "local_floors": (2.5,) * 4,
-    "remote_floors": (6,) * 4,
-    "load_of_loro": (0.5,) * 4,
-    "saved_bytes": (45_500, 42_300, 28_400, 8_250),
-    "memory_bytes": (440_000, 660_000, 520_000, 200_000),
-    "keystroke_bytes": (16,) * 4,
+
+def each(*limits: float) -> dict[str, float]:
+    return dict(zip(SEQUENTIAL, limits, strict=True))
+
+
+# For each figure, the traces that have a limit.
+LIMITS: dict[str, dict[str, float]] = {
+    "editor_floors": dict.fromkeys(SEQUENTIAL, 12),
+    "watcher_floors": each(8.7, 7.5, 6.8, 10.3),
+    "length_floors": each(3.0, 3.5, 3.6, 5.3),
+    "load_of_loro": dict.fromkeys(SEQUENTIAL, 0.5),
+    "saved_bytes": each(45_500, 42_300, 28_400, 8_250),
+    "memory_bytes": each(440_000, 660_000, 520_000, 200_000),
+    "editor_memory_bytes": {"automerge-paper": 1_000_000},
+    "update_peak_ratio": dict.fromkeys((*SEQUENTIAL, CONCURRENT), PEAK_LIMIT),
+    "keystroke_bytes": dict.fromkeys(SEQUENTIAL, 16),
 }
+# What editors.mjs calls each library.
+EDITORS = {"Yjs": "yjs", "Loro": "loro"}
 ROWS = {
     "patches": "Patches",
     "text_bytes": "Final text, bytes",
     "floor_ms": "Floor, ms",
+    "editor_ms": "`editor_ms`",
+    "watcher_ms": "`watcher_ms`",
+    "length_ms": "`length_ms`",
+    "length_floors": "`length_ms` ÷ floor",
     "local_ms": "`local_ms`",
     "local_floors": "`local_ms` ÷ floor",
     "remote_ms": "`remote_ms`",
@@ -38,6 +55,8 @@ ROWS = {
     "held_saved_bytes": "`held_saved_bytes`",
     "memory_bytes": "`memory_bytes`",
     "held_memory_bytes": "`held_memory_bytes`",
+    "editor_memory_bytes": "`editor_memory_bytes`",
+    "update_peak_ratio": "`update_peak_ratio`",
     "keystroke_bytes": "`keystroke_bytes`",
 }
 
@@ -68,7 +87,8 @@ PEERS = (
 
 
 def floor_ms(trace: str) -> float:
-    return float(output_of(sys.executable, shared("peers/floor.py"), trace_file(trace)))
+    return float(output_of(sys.executable, shared("peers/floor.py"), trace_file(trace),
+                           **KEEP_PAGES))
 
 
 @cache
@@ -78,14 +98,19 @@ def ours(tools: Tools, trace: str) -> Result:
     for _ in range(ROUNDS):
         if trace != CONCURRENT:
             floors.append(floor_ms(trace))
-        results.append(tools.ours("ll-bench", trace_file(trace)))
+        results.append(tools.bench(trace_file(trace)))
     result = results[0] | {key: min(one[key] for one in results)
                            for key in results[0] if key.endswith("_ms")}
     if not floors:
         return result
     floor = min(floors)
-    return result | {"floor_ms": floor, "local_floors": result["local_ms"] / floor,
-                     "remote_floors": result["remote_ms"] / floor}
+    return result | {"floor_ms": floor} | {f"{use}_floors": result[f"{use}_ms"] / floor
+                                           for use in IN_FLOORS}
+
+
+@cache
+def their_editor(tools: Tools, name: str, trace: str) -> Result:
+    return tools.node("editors.mjs", EDITORS[name], trace_file(trace))
 
 
 @cache
@@ -107,6 +132,38 @@ def theirs(tools: Tools, peer: Peer, trace: str) -> Result:
             "keystroke_bytes": result.get("keystrokeBytes")}
 
 
+def row(section: Section, label: str, key: str, results: dict[str, Result]) -> list[str]:
+    """The label, the limits, and a cell for each trace."""
+    limits = LIMITS.get(key, {})
+    shown = [number(limits.get(trace)) for trace in SEQUENTIAL if limits]
+    return [label, " / ".join(shown if len(set(shown)) > 1 else shown[:1]),
+            *(section.judge(f"{label} on {trace}", result.get(key), limits[trace])
+              if trace in limits else number(result.get(key))
+              for trace, result in results.items())]
+
+
+def versions_of(libraries: Iterable[str]) -> str:
+    return f"{', '.join(libraries)}; Node {output_of('node', '--version').strip()}."
+
+
+def as_an_editor(tools: Tools, section: Section) -> None:
+    own = {trace: ours(tools, trace) for trace in SEQUENTIAL}
+    peers = section.attempt(lambda: {
+        name: {trace: their_editor(tools, name, trace) for trace in SEQUENTIAL}
+        for name in EDITORS}) or {}
+    rows = [row(section, ROWS["floor_ms"], "floor_ms", own)]
+    for use in "editor", "watcher":
+        key = f"{use}_ms"
+        rows += [row(section, ROWS[key], key, own),
+                 row(section, f"{ROWS[key]} ÷ floor", f"{use}_floors", own),
+                 *(row(section, f"{ROWS[key]} of {name}", key, results)
+                   for name, results in peers.items())]
+    section.table(["Figure", "At most", *SEQUENTIAL], rows, labels=2)
+    if peers:
+        section.blocks.append(versions_of(f"{name} {results[SEQUENTIAL[0]]['version']}"
+                                          for name, results in peers.items()))
+
+
 def against_targets(tools: Tools, section: Section) -> None:
     results = {}
     for trace in SEQUENTIAL:
@@ -114,15 +171,8 @@ def against_targets(tools: Tools, section: Section) -> None:
         if loro := section.attempt(lambda: theirs(tools, SHALLOW_LORO, trace)):
             result["load_of_loro"] = result["load_ms"] / loro["load_ms"]
     results[CONCURRENT] = ours(tools, CONCURRENT)
-
-    rows = []
-    for key, label in ROWS.items():
-        limits = dict(zip(SEQUENTIAL, LIMITS.get(key, ())))
-        cells = [section.judge(f"{label} on {trace}", result.get(key), limits[trace])
-                 if trace in limits else number(result.get(key))
-                 for trace, result in results.items()]
-        rows.append([label, " / ".join(dict.fromkeys(map(number, limits.values()))), *cells])
-    section.table(["Figure", "At most", *results], rows, labels=2)
+    section.table(["Figure", "At most", *results],
+                  [row(section, label, key, results) for key, label in ROWS.items()], labels=2)
 
 
 def beside_peers(tools: Tools, section: Section) -> None:
@@ -140,8 +190,10 @@ def beside_peers(tools: Tools, section: Section) -> None:
                       [[name, keeps, *(number(result.get(key)) for key in FIGURES)]
                        for name, keeps, result in entries], labels=2)
         if trace == CHARTED:
+            charted = {name: result for name, _, result in entries}
+            for name in EDITORS:
+                charted[name] |= their_editor(tools, name, trace)
             section.chart = chart.draw(
                 f"{trace}, {own['patches']:,} edits. Shorter is better. The others run in Node.",
-                {name: result for name, _, result in entries})
-    node = output_of("node", "--version").strip()
-    section.blocks.append(f"{ABSENT} is not measured. {', '.join(versions.values())}; Node {node}.")
+                charted)
+    section.blocks.append(f"{ABSENT} is not measured. {versions_of(versions.values())}")
