@@ -118,17 +118,38 @@ static void between_all(peer *peers, size_t count, void (*tell)(peer *from, peer
     }
 }
 
+static uint64_t logged_by_all(const peer *peers, size_t count)
+{
+    uint64_t logged = 0;
+    for (size_t i = 0; i < count; i++)
+        logged += peer_stats(&peers[i]).logged;
+    return logged;
+}
+
+/* What a peer receives can make it mend, and that is news again. */
 void peers_exchange(peer *peers, size_t count)
 {
-    between_all(peers, count, peer_send);
+    enum { MOST_ROUNDS = 40 };
+    uint64_t before;
+    size_t rounds = 0;
+    do {
+        assert_true(rounds++ < MOST_ROUNDS);
+        before = logged_by_all(peers, count);
+        between_all(peers, count, peer_send);
+    } while (logged_by_all(peers, count) != before);
     between_all(peers, count, peer_acknowledge);
 }
 
+/* Collecting can issue the removal of notes, which the next round collects. */
 void peers_settle(peer *peers, size_t count)
 {
-    peers_exchange(peers, count);
-    for (size_t i = 0; i < count; i++)
-        assert_ok(ll_doc_collect(peers[i].doc, NULL));
+    enum { ROUNDS = 3 };
+    for (size_t round = 0; round == 0 || (round < ROUNDS && logged_by_all(peers, count) > 0);
+         round++) {
+        peers_exchange(peers, count);
+        for (size_t i = 0; i < count; i++)
+            assert_ok(ll_doc_collect(peers[i].doc, NULL));
+    }
 }
 
 void peers_close(peer *peers, size_t count)

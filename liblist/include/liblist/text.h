@@ -171,7 +171,8 @@ typedef enum ll_side {
     LL_SIDE_RIGHT = 1 /**< The new text lands before the mark. */
 } ll_side;
 
-/** Places a mark. If the text around it is deleted, it stays where that text was. */
+/** Places a mark. If the text around it is deleted, it stays where that text was, and returns if
+ * the text does. */
 LL_API ll_status ll_mark_new(ll_text *text, ll_unit unit, size_t pos, ll_side side, ll_mark **mark);
 
 /** Frees a mark. */
@@ -187,12 +188,15 @@ LL_API ll_status ll_mark_move(ll_mark *mark, ll_unit unit, size_t pos);
 LL_API ll_status ll_mark_save(const ll_mark *mark, ll_buffer *bytes);
 
 /**
- * Places a mark that a peer saved, beside the same character. If that character is collected or
- * has not arrived, the mark goes to the offset that it had when it was saved.
+ * Places a mark that was saved, here or by a peer, beside the same character. If that character is
+ * collected or has not arrived, the mark goes to the offset that it had when it was saved.
  *
  * @return LL_OK, LL_ERR_MALFORMED, LL_ERR_NEWER_FORMAT or LL_ERR_NOMEM.
  */
 LL_API ll_status ll_mark_load(ll_text *text, const uint8_t *bytes, size_t len, ll_mark **mark);
+
+/** Whether ll_mark_load() had to fall back on the offset, and the mark has not been moved since. */
+LL_API bool ll_mark_guessed(const ll_mark *mark);
 
 /** @} */
 

@@ -1,9 +1,11 @@
 /**
  * @file
- * Undo and redo of this replica's own edits to one text.
+ * Undo and redo of this replica's own edits.
  *
- * Undoing is a new edit, so it leaves others' work alone and reaches them like any other. The
- * history keeps its own copy of deleted text, in memory only, and never holds collection back.
+ * Undoing is a new edit, so it leaves others' work alone and reaches them like any other. Deleted
+ * text comes back once, in its old order, with its marks, anchors and authors. If someone else
+ * deleted it too, it comes back when they undo as well. The history keeps its own copy of deleted
+ * text, in memory only, and never holds collection back.
  */
 #ifndef LIBLIST_UNDO_H
 #define LIBLIST_UNDO_H
@@ -14,7 +16,7 @@
 extern "C" {
 #endif
 
-/** The undo history of one text. */
+/** The undo history of one or more texts. */
 typedef struct ll_undo ll_undo;
 
 /** How much to remember. */
@@ -29,6 +31,22 @@ typedef struct ll_undo_options {
  * @return LL_OK, LL_ERR_ARGUMENT (it has a history already), LL_ERR_BUSY or LL_ERR_NOMEM.
  */
 LL_API ll_status ll_undo_new(ll_text *text, const ll_undo_options *options, ll_undo **undo);
+
+/**
+ * Records local edits to `text` too, so that one step can span several texts.
+ *
+ * @return LL_OK, LL_ERR_ARGUMENT (it has a history already, or is of another document),
+ * LL_ERR_BUSY or LL_ERR_NOMEM.
+ */
+LL_API ll_status ll_undo_add_text(ll_undo *undo, ll_text *text);
+
+/**
+ * Names the two marks that are the selection; either may be NULL. From now on, undoing a step moves
+ * them to where they were before it, and redoing it to where they were before the undo.
+ *
+ * @return LL_OK or LL_ERR_ARGUMENT (a mark of another document).
+ */
+LL_API ll_status ll_undo_set_selection(ll_undo *undo, ll_mark *anchor, ll_mark *head);
 
 /** Frees the history. */
 LL_API void ll_undo_free(ll_undo *undo);

@@ -124,3 +124,44 @@ void ll__sized_write(void *theirs, const void *ours, size_t size)
         memcpy((char *)theirs + sizeof given, (const char *)ours + sizeof given,
                LL_MIN(size, given) - sizeof given);
 }
+
+void ll__wipe(void *bytes, size_t len)
+{
+    static void *(*const volatile set)(void *, int, size_t) = memset;
+    if (len > 0)
+        set(bytes, 0, len);
+}
+
+/* A radix sort that skips the bytes in which no two differ, which for ids is most. */
+ll_status ll__sort_unique(const ll_allocator *allocator, uint64_t *numbers, size_t *count)
+{
+    uint64_t *spare = ll__alloc_zeroed(allocator, *count + 1, sizeof *spare);
+    if (!spare)
+        return LL_ERR_NOMEM;
+    uint64_t differing = 0;
+    for (size_t i = 0; i < *count; i++)
+        differing |= numbers[i] ^ numbers[0];
+    uint64_t *from = numbers;
+    uint64_t *to = spare;
+    for (unsigned shift = 0; shift < 64; shift += 8) {
+        if ((uint8_t)(differing >> shift) == 0)
+            continue;
+        size_t starts[UINT8_MAX + 2] = {0};
+        for (size_t i = 0; i < *count; i++)
+            starts[(uint8_t)(from[i] >> shift) + 1]++;
+        for (size_t digit = 0; digit < UINT8_MAX; digit++)
+            starts[digit + 1] += starts[digit];
+        for (size_t i = 0; i < *count; i++)
+            to[starts[(uint8_t)(from[i] >> shift)]++] = from[i];
+        uint64_t *sorted = to;
+        to = from;
+        from = sorted;
+    }
+    size_t kept = 0;
+    for (size_t i = 0; i < *count; i++)
+        if (kept == 0 || from[i] != numbers[kept - 1])
+            numbers[kept++] = from[i];
+    *count = kept;
+    ll__free(allocator, spare);
+    return LL_OK;
+}

@@ -38,6 +38,12 @@ void *ll__alloc_zeroed(const ll_allocator *allocator, size_t count, size_t size)
 void *ll__realloc(const ll_allocator *allocator, void *block, size_t size);
 void ll__free(const ll_allocator *allocator, void *block);
 
+/* Zeroes bytes that held text, even if they are about to be freed. */
+void ll__wipe(void *bytes, size_t len);
+
+/* Sorts numbers and drops the repeats. */
+ll_status ll__sort_unique(const ll_allocator *allocator, uint64_t *numbers, size_t *count);
+
 /* As memcpy(), for at least one byte. A few keystrokes' worth take one branch and no call. */
 LL_INLINE void ll__copy(uint8_t *restrict to, const uint8_t *restrict from, size_t len)
 {

@@ -103,4 +103,12 @@ size_t ll__utf8_last_line(const uint8_t *bytes, size_t len);
  * `*count`, or else `len`. `*count` becomes what that prefix measures. */
 size_t ll__utf8_skip(const uint8_t *bytes, size_t len, ll__metric metric, uint32_t *count);
 
+/* The bytes of the first `chars` characters, which must be within `len`. */
+static inline uint32_t ll__utf8_bytes_of(const uint8_t *bytes, size_t len, uint32_t chars)
+{
+    enum { LONGEST_CHARACTER = 4 };
+    len = (size_t)LL_MIN(len, (uint64_t)chars * LONGEST_CHARACTER);
+    return (uint32_t)ll__utf8_skip(bytes, len, LL_METRIC_CHARS, &chars);
+}
+
 #endif

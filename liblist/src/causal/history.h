@@ -184,6 +184,7 @@ LL_INLINE void ll__history_record(ll__history *history, ll__segment *segment, co
     if (LL_UNLIKELY(op->kind == LL_OP_ADOPT)) {
         ll__replica *adopted = ll__history_replica(history, op->target.replica);
         adopted->adopted = LL_MAX(adopted->adopted, op->target.counter);
+        ll__history_replica(history, op->id.replica)->rejoined_at = op->id.counter;
         segment->reissues = true;
     }
 }

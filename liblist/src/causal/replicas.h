@@ -44,13 +44,14 @@ typedef enum ll__replica_set {
 
 typedef struct ll__replica {
     uint64_t id;
-    uint64_t author;  /* the member that wrote under this id; 0 once nothing needs it */
-    uint32_t version; /* its operations that are in the history */
-    uint32_t applied; /* those that took effect; less than `version` only during a delivery */
-    uint32_t floor;   /* those treated as stable */
-    uint32_t adopted; /* those whose effect came in through a rejoin */
-    uint32_t seen;    /* how many the past in question holds; otherwise LL_ALL_SEEN */
-    uint32_t listed;  /* the same, for a second past that is compared with it */
+    uint64_t author;      /* the member that wrote under this id; 0 once nothing needs it */
+    uint32_t version;     /* its operations that are in the history */
+    uint32_t applied;     /* those that took effect; less than `version` only during a delivery */
+    uint32_t floor;       /* those treated as stable */
+    uint32_t adopted;     /* those whose effect came in through a rejoin */
+    uint32_t rejoined_at; /* if it began with a rejoin that is in the log: where that ends */
+    uint32_t seen;        /* how many the past in question holds; otherwise LL_ALL_SEEN */
+    uint32_t listed;      /* the same, for a second past that is compared with it */
 
     uint32_t slots[LL_SETS];   /* one more than its place in each set; 0 if it is not there */
     LL_ARRAY(size_t) segments; /* the numbers of its segments, oldest first */
@@ -87,6 +88,14 @@ void ll__replicas_exclude(ll__replicas *replicas, ll__replica_set set, uint32_t 
 static inline ll_dot ll__replicas_dot(const ll__replicas *replicas, ll__id id)
 {
     return id.counter ? (ll_dot){replicas->all.items[id.replica].id, id.counter} : (ll_dot){0};
+}
+
+/* Orders two ids as their dots, which is the same on every replica. */
+static inline int ll__replicas_compare(const ll__replicas *replicas, ll__id a, ll__id b)
+{
+    return a.replica == b.replica
+               ? LL_COMPARE(a.counter, b.counter)
+               : LL_COMPARE(replicas->all.items[a.replica].id, replicas->all.items[b.replica].id);
 }
 
 /* The id of `dot`, or none if its replica is unknown. */

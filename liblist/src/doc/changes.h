@@ -25,7 +25,7 @@ LL_INLINE void ll__text_tell_observers(ll_text *text, const ll__place *start, co
          observer < last; observer++) {
         ll_unit unit = observer->unit;
         ll_change change = {.text = text,
-                            .origin = origin,
+                            .origin = origin == LL_ORIGIN_MEND ? LL_ORIGIN_REMOTE : origin,
                             .pos = start->before.of[unit],
                             .removed = bytes ? 0 : size.of[unit],
                             .inserted = bytes ? size.of[unit] : 0,
@@ -74,6 +74,15 @@ LL_INLINE void ll__text_tell_delete(ll_text *text, uint32_t end, ll__extent exte
     ll__text_tell_observers(text, &followers->place, &old_end, NULL, origin);
 }
 
+/* The undo history that records an edit, or NULL. */
+LL_INLINE ll_undo *ll__text_recorder(const ll_text *text, ll_origin origin)
+{
+    return origin == LL_ORIGIN_LOCAL && text->followers ? text->followers->recorder : NULL;
+}
+
+/* Tells marks and `undo`, which may be NULL, the roots of what was erased at the cursor. */
+void ll__text_tell_roots(ll_text *text, const ll__erased *erased, ll_undo *undo);
+
 /* Inserts at the cursor. */
 LL_INLINE void ll__text_insert_here(ll_text *text, ll__id id, const uint8_t *bytes,
                                     ll__extent extent, ll_origin origin)
@@ -84,8 +93,9 @@ LL_INLINE void ll__text_insert_here(ll_text *text, ll__id id, const uint8_t *byt
     }
     uint32_t pos = ll__text_locate(text);
     ll__tree_insert(&text->tree, id, bytes, extent);
-    if (origin != LL_ORIGIN_REMOTE && text->followers->undo)
-        ll__undo_note_insert(text->followers->undo, id, extent.of[LL_METRIC_CHARS]);
+    if (ll__text_recorder(text, origin))
+        ll__undo_stack_push(&text->followers->recorder->done, LL_UNDO_INSERTED,
+                            (ll__range){id, extent.of[LL_METRIC_CHARS]}, NULL, 0);
     ll__text_tell_insert(text, pos, bytes, extent, origin);
 }
 
@@ -96,6 +106,9 @@ LL_INLINE void ll__text_delete_here(ll_text *text, uint32_t count, ll_origin ori
     ll__tree *tree = &text->tree;
     ll__cursor *cursor = &tree->forest->cursor;
     uint32_t end = text->followers ? ll__text_locate(text) : 0;
+    ll_undo *undo = ll__text_recorder(text, origin);
+    bool displaces =
+        text->followers && ll__marks_stay_with(&text->followers->marks, end - count, count);
     ll__extent deleted = {{0}};
     for (;;) {
         ll__erased erased;
@@ -109,8 +122,8 @@ LL_INLINE void ll__text_delete_here(ll_text *text, uint32_t count, ll_origin ori
                                                   .target = ll__id_plus(run->id, run->len - 1U),
                                                   .len = run->len});
         }
-        if (ll__text_undo(text))
-            ll__undo_note_delete(text->followers->undo, &erased, origin);
+        if (undo || displaces)
+            ll__text_tell_roots(text, &erased, undo);
         bool more = deleted.of[LL_METRIC_CHARS] < count;
         uint32_t reached = LL_UNLIKELY(more) ? ll__cursor_position(cursor) : 0;
         ll__tree_tidy_after(tree, &erased);

@@ -1,7 +1,7 @@
 /* Raising the floor to what is stable, and letting each object forget what it can. */
 #include "list/collect.h"
 
-#include "doc/doc.h"
+#include "doc/outline.h"
 #include "doc/values.h"
 
 /* Each takes a few microseconds at worst. */
@@ -9,6 +9,19 @@ enum { PIECES_PER_STEP = 64 };
 
 /* After passing so many dots the spare blocks go too. A typist who is kept up with keeps them. */
 enum { LONG_COLLECTION = 256 };
+
+static ll_status reserve_drops(ll__tree *tree)
+{
+    return ll__outline_reserve_drops(ll__text_of(tree));
+}
+
+static void note_drop(ll__tree *tree, ll__range ids, ll__id next)
+{
+    ll_text *text = ll__text_of(tree);
+    ll__ties *ties = &text->doc->state->ties;
+    ties->unswept = ties->unswept || ties->all.count > 0;
+    ll__outline_note_drop(text, ids, next);
+}
 
 static ll_status pass_oldest(ll_doc *doc, uint64_t stable)
 {
@@ -18,7 +31,8 @@ static ll_status pass_oldest(ll_doc *doc, uint64_t stable)
     if (ll__op_inserts(&op) || ll__op_deletes(&op)) {
         op.len = (uint32_t)LL_MIN(op.len, stable - history->floor);
         bool forgets = ll__op_deletes(&op) || forest->buried > 0;
-        LL_TRY(ll__collect_step(forest, history, &op));
+        LL_TRY(
+            ll__collect_step(forest, history, &op, &(ll__drop_listener){reserve_drops, note_drop}));
         doc->forgotten += forgets;
     } else {
         if (op.kind == LL_OP_VALUE)
@@ -34,7 +48,7 @@ static ll_status pass_oldest(ll_doc *doc, uint64_t stable)
 ll_status ll_doc_collect(ll_doc *doc, bool *more)
 {
     ll__history *history = ll__doc_history(doc);
-    LL_TRY(ll__doc_idle(doc));
+    LL_TRY(ll__doc_settle(doc));
     LL_TRY(ll__members_refresh(doc));
     LL_TRY(ll__members_retry_acks(doc));
 
@@ -42,14 +56,21 @@ ll_status ll_doc_collect(ll_doc *doc, bool *more)
     uint64_t stable;
     bool issued;
     do {
+        LL_TRY(ll__ties_refresh(doc));
+        LL_TRY(ll__members_refresh(doc));
         stable = ll__members_stable(doc);
         for (size_t pieces = 0; history->floor < stable && (!more || pieces < PIECES_PER_STEP);
              pieces++)
             LL_TRY(pass_oldest(doc, stable));
         issued = false;
-        if (history->floor >= stable)
+        if (history->floor >= stable) {
             LL_TRY(ll__values_collect(doc, &issued));
+            LL_TRY(ll__ties_sweep(doc, &issued));
+        }
     } while (issued && !more);
+    LL_TRY(ll__ties_refresh(doc));
+    if (history->floor > before && history->floor >= stable)
+        ll__outlines_tidy(doc);
     if (history->floor - before > LONG_COLLECTION)
         ll__forest_trim(&doc->state->forest, 0);
     do

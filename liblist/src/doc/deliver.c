@@ -2,10 +2,10 @@
  *
  * Every well-formed operation has a meaning: one that names an element which its author cannot
  * have seen does nothing. So all replicas agree on it, and applying needs no way back. */
-#include "doc/copies.h"
 #include "doc/keystroke.h"
 #include "doc/values.h"
 #include "list/fugue.h"
+#include "list/growth.h"
 
 typedef struct tally {
     ll_doc *doc;
@@ -78,8 +78,8 @@ static LL_NOINLINE ll_status prepare_each(ll_doc *doc, const ll__delivery *deliv
         status = check_growth(doc, &sum);
     if (status == LL_OK)
         status = ll__growth_reserve(&sum.growth);
-    if (status == LL_OK && LL_UNLIKELY(sum.suspect) && !doc->read_only)
-        status = ll__copies_prepare(doc, delivery, &sum.growth);
+    if (status == LL_OK && LL_UNLIKELY(sum.suspect))
+        status = ll__mend_prepare(doc, delivery);
     ll__growth_clear(&sum.growth);
     if (LL_UNLIKELY(status != LL_OK)) {
         ll__objects_unstage(doc->state->objects);
@@ -114,6 +114,16 @@ LL_INLINE ll__extent extent_of(const ll__op *insert)
                              : ll__utf8_measure(insert->payload, insert->size);
 }
 
+/* Whether an insert missed a copy that matters here: this member's, which the insert's author may
+ * be unable to mend around, or any in a text whose outline an undo will go by. */
+static bool may_be_stranded(const ll_doc *doc, const ll_text *text)
+{
+    const ll__ties *ties = &doc->state->ties;
+    return (ties->own_last.counter && !ll__broadcast_saw(ll__doc_history(doc), ties->own_last)) ||
+           (ties->last.counter && ll__text_undo(text) &&
+            !ll__broadcast_saw(ll__doc_history(doc), ties->last));
+}
+
 LL_INLINE void deliver_insert(ll_doc *doc, const ll__segment *segment, const ll__op *op)
 {
     const ll__history *history = &doc->state->broadcast.history;
@@ -126,6 +136,8 @@ LL_INLINE void deliver_insert(ll_doc *doc, const ll__segment *segment, const ll_
         return;
 
     ll_text *text = ll__text_of(start.leaf->tree);
+    if (LL_UNLIKELY(segment->unseen > 0) && may_be_stranded(doc, text))
+        doc->mending.due = text->unmended = true;
     ll__fugue_place(history, segment, op, start);
     if (LL_UNLIKELY(op->kind == LL_OP_REISSUE))
         ll__lineages_note_name(&forest->lineages, op->id, op->len, op->name);
@@ -141,23 +153,23 @@ LL_INLINE uint32_t erase_run(ll__spot end, uint32_t most)
     return count;
 }
 
-/* Whether any of them was still visible. */
-LL_INLINE bool erase_ids(ll__forest *forest, ll__id first, uint32_t count)
+LL_INLINE void erase_ids(ll_doc *doc, ll__id by, ll__id first, uint32_t count)
 {
-    bool erased = false;
+    ll__forest *forest = &doc->state->forest;
     while (count > 0) {
         ll__id top = ll__id_plus(first, count - 1);
         ll__spot end;
         if (!ll__forest_find_after(forest, top, &end)) {
             count -= ll__forest_absent_below(forest, top, count);
         } else if (ll__spot_run(end)->flags & LL_RUN_DELETED) {
-            count -= LL_MIN(count, end.offset);
+            uint32_t len = LL_MIN(count, end.offset);
+            count -= len;
+            if (ll__text_undo(ll__text_of(end.leaf->tree)) && !doc->read_only)
+                ll__objections_note(doc, (ll__second_delete){by, {ll__id_plus(first, count), len}});
         } else {
             count -= erase_run(end, count);
-            erased = true;
         }
     }
-    return erased;
 }
 
 static inline void deliver(void *owner, const ll__segment *segment, const ll__op *op)
@@ -168,30 +180,18 @@ static inline void deliver(void *owner, const ll__segment *segment, const ll__op
     } else if (ll__op_deletes(op)) {
         ll__id first = ll__op_first_victim(op);
         uint32_t seen = ll__broadcast_seen(&doc->state->broadcast.history, first.replica);
-        erase_ids(&doc->state->forest, first, victims_seen(op, seen));
+        erase_ids(doc, op->id, first, victims_seen(op, seen));
     } else if (op->kind == LL_OP_VALUE) {
         ll__values_commit(doc, LL_ORIGIN_REMOTE);
     }
 }
 
-static LL_NOINLINE void delete_copies(ll_doc *doc)
-{
-    for (size_t i = 0; i < doc->doomed.count; i++) {
-        const ll__span *copy = &doc->doomed.items[i];
-        if (!erase_ids(&doc->state->forest, copy->id, copy->len))
-            continue;
-        ll__history_begin_local(ll__doc_history(doc), true);
-        ll__history_issue(ll__doc_history(doc),
-                          &(ll__op){.kind = LL_OP_DELETE, .target = copy->id, .len = copy->len});
-    }
-    LL_RELEASE(doc->alloc, &doc->doomed);
-}
-
 static inline void finish(void *owner)
 {
     ll_doc *doc = owner;
-    if (LL_UNLIKELY(doc->doomed.items != NULL))
-        delete_copies(doc);
+    /* What a long update reserved and did not use is too much to keep for the next. */
+    if (LL_UNLIKELY(doc->state->broadcast.batch.long_update.at != NULL))
+        ll__forest_trim(&doc->state->forest, ll__forest_small_need(&doc->state->forest));
     ll__forest_trim_surplus(&doc->state->forest);
 }
 
@@ -234,15 +234,23 @@ ll_status ll_doc_apply(ll_doc *doc, const uint8_t *update, size_t len)
     size_t replicas = broadcast->history.replicas.all.count;
     LL_TRY(ll__doc_idle(doc));
     ll__piece piece;
-    ll_status status;
-    if (!ll__broadcast_continues(broadcast, update, len, &piece))
-        status = ll__broadcast_receive(broadcast, update, len,
-                                       (ll__receiver){prepare, deliver, finish, doc});
-    else if (piece.ops == 1 && deliver_keystroke(doc, broadcast->batch.ops.items))
+    bool continues = ll__broadcast_continues(broadcast, update, len, &piece);
+    if (continues && piece.ops == 1 && deliver_keystroke(doc, broadcast->batch.ops.items))
         return LL_OK;
-    else
-        status = take_continuation(doc, &piece);
-    if (LL_UNLIKELY(status != LL_OK))
+    if (LL_LIKELY(!doc->mending.due))
+        doc->mending.from = broadcast->history.end;
+    ll_status status = continues
+                           ? take_continuation(doc, &piece)
+                           : ll__broadcast_receive(broadcast, update, len,
+                                                   (ll__receiver){prepare, deliver, finish, doc});
+    if (LL_UNLIKELY(status != LL_OK)) {
         ll__history_forget_replicas(&broadcast->history, replicas);
-    return status;
+        return status;
+    }
+    /* The update is in. Without memory to mend it, whatever comes next tries again. */
+    if (LL_UNLIKELY(doc->mending.due || doc->state->ties.stale)) {
+        doc->mending.due = true;
+        (void)ll__mend_now(doc);
+    }
+    return LL_OK;
 }

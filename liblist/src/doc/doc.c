@@ -1,3 +1,4 @@
+#include "doc/notes.h"
 #include "doc/text.h"
 #include "doc/values.h"
 #include "list/check.h"
@@ -53,12 +54,14 @@ void ll_doc_free(ll_doc *doc)
     for (size_t i = 0; i < doc->texts.count; i++)
         ll__text_free(doc->texts.items[i]);
     LL_RELEASE(doc->alloc, &doc->texts);
-    LL_RELEASE(doc->alloc, &doc->doomed);
+    LL_RELEASE(doc->alloc, &doc->mending.revived);
+    ll__objections_clear(doc);
     ll__members_clear(doc);
     ll__values_free(doc);
     if (doc->state) {
         if (doc->state->objects)
             ll__objects_free(doc->state->objects);
+        LL_RELEASE(doc->alloc, &doc->state->ties.all);
         ll__forest_clear(&doc->state->forest);
         ll__broadcast_clear(&doc->state->broadcast);
         ll__free(doc->alloc, doc->state);
@@ -144,7 +147,7 @@ ll_status ll_doc_check(ll_doc *doc, uint64_t *tombstones)
                : LL_ERR_CORRUPT;
 }
 
-uint64_t ll_doc_digest(ll_doc *doc)
+uint64_t ll__doc_digest(const ll_doc *doc, bool with_notes)
 {
     ll__hasher hasher;
     ll__hasher_init(&hasher);
@@ -159,6 +162,13 @@ uint64_t ll_doc_digest(ll_doc *doc)
             ll__hasher_add(&hasher, leaf->bytes + leaf->gap_end, ll__leaf_after_gap(leaf));
         }
     }
-    ll__hasher_add_u64(&hasher, ll__objects_digest(doc->state->objects));
+    ll__key notes = ll__notes_prefix();
+    ll__hasher_add_u64(&hasher,
+                       ll__objects_digest(doc->state->objects, with_notes ? NULL : &notes));
     return ll__hasher_result(&hasher);
+}
+
+uint64_t ll_doc_digest(ll_doc *doc)
+{
+    return ll__doc_digest(doc, false);
 }

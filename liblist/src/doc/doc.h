@@ -6,7 +6,9 @@
 #include "base/pack.h"
 #include "causal/broadcast.h"
 #include "doc/members.h"
-#include "list/spans.h"
+#include "doc/mend.h"
+#include "doc/objections.h"
+#include "doc/ties.h"
 #include "types/objects.h"
 
 #include <liblist/text.h>
@@ -18,6 +20,7 @@ typedef struct ll__state {
     ll__broadcast broadcast;
     ll__forest forest;
     ll__objects *objects;
+    ll__ties ties;
 } ll__state;
 
 struct ll_doc {
@@ -39,7 +42,10 @@ struct ll_doc {
     LL_ARRAY(ll_text *) texts; /* in order of name */
     size_t written_texts;      /* those that count against the limit */
     ll__members members;
-    ll__spans doomed; /* copies to delete once the update being delivered is in */
+    ll__mending mending;
+    ll__objections objections;
+    struct ll_undo *undos; /* a list */
+    size_t outlines;       /* how many texts have one */
     ll__random random;
     struct ll__values *values;
     struct ll_sync *sync;
@@ -48,6 +54,16 @@ struct ll_doc {
 static inline ll__history *ll__doc_history(const ll_doc *doc)
 {
     return &doc->state->broadcast.history;
+}
+
+/* As ll__identify(), for the root alone. Most documents hold no copies. */
+LL_INLINE ll__id ll__root_of(const ll_doc *doc, ll__id id, uint32_t *len)
+{
+    const ll__lineages *lineages = &doc->state->forest.lineages;
+    bool plain =
+        doc->state->ties.all.count == 0 &&
+        (id.replica >= lineages->count || lineages->items[id.replica].renamings.count == 0);
+    return LL_LIKELY(plain) ? id : ll__identify(doc, id, len).root;
 }
 
 static inline ll_status ll__doc_writable(const ll_doc *doc)
@@ -59,6 +75,18 @@ static inline ll_status ll__doc_writable(const ll_doc *doc)
 static inline ll_status ll__doc_idle(const ll_doc *doc)
 {
     return doc->refusal == LL_ERR_BUSY || doc->transactions ? LL_ERR_BUSY : LL_OK;
+}
+
+static inline ll_status ll__doc_mend(ll_doc *doc)
+{
+    return LL_UNLIKELY(doc->mending.due) ? ll__mend_now(doc) : LL_OK;
+}
+
+/* Call it before anything is sent, saved or collected. */
+static inline ll_status ll__doc_settle(ll_doc *doc)
+{
+    LL_TRY(ll__doc_idle(doc));
+    return ll__doc_mend(doc);
 }
 
 /* Around callbacks. They nest: pass what entering gave. */
@@ -101,6 +129,9 @@ typedef struct ll__value_news {
 } ll__value_news;
 
 ll__objects_listener ll__doc_listener(ll__value_news *news);
+
+/* Peers compare digests with the notes in, as version 1 takes those for members. */
+uint64_t ll__doc_digest(const ll_doc *doc, bool with_notes);
 
 ll_status ll__doc_save(ll_doc *doc, ll__effort effort, ll__writer *writer);
 /* The bytes that loading it would unpack; 0 if it is no snapshot. */

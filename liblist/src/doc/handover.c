@@ -3,6 +3,8 @@
 #include "doc/handover.h"
 
 #include "doc/changes.h"
+#include "doc/outline.h"
+#include "doc/spans.h"
 
 /* Characters that a text has both before and after. */
 typedef struct match {
@@ -31,7 +33,6 @@ typedef struct handover {
     steps insertions;
     ll_buffer inserted;
     ll__edit_plan plan;
-    ll__spans renamed; /* an old dot as `name`, and its new `id` */
 
     /* For one text at a time. */
     ll__spans before;
@@ -41,7 +42,7 @@ typedef struct handover {
     ll_buffer slices[2];
 } handover;
 
-/* Equal names mean equal text, unless the replicas had diverged. */
+/* Equal roots mean equal text, unless the replicas had diverged. */
 static ll_status note_match(handover *job, const ll_text *old, const ll_text *text, match found)
 {
     ll_buffer *slices = job->slices;
@@ -56,11 +57,9 @@ static ll_status note_match(handover *job, const ll_text *old, const ll_text *te
 
 static ll_status find_matches(handover *job, const ll_text *old, const ll_text *text)
 {
-    const ll__history *was = ll__doc_history(job->doc);
-    const ll__history *is = ll__doc_history(job->fresh);
     job->before.count = job->after.count = job->matches.count = 0;
-    LL_TRY(ll__spans_add_tree(&job->before, &old->tree, was));
-    LL_TRY(ll__spans_add_tree(&job->after, &text->tree, is));
+    LL_TRY(ll__spans_add(&job->before, old, LL_BY_ROOT));
+    LL_TRY(ll__spans_add(&job->after, text, LL_BY_ROOT));
     ll__spans_sort_by_name(&job->before);
     for (size_t i = 0; i < job->after.count; i++) {
         const ll__span *span = &job->after.items[i];
@@ -73,11 +72,6 @@ static ll_status find_matches(handover *job, const ll_text *old, const ll_text *
             uint32_t offset = (uint32_t)(name.counter - same->name.counter);
             LL_TRY(
                 note_match(job, old, text, (match){same->pos + offset, span->pos + done, len, 0}));
-            ll__span renaming = {ll__replicas_dot(&was->replicas, ll__id_plus(same->id, offset)),
-                                 ll__id_plus(span->id, done), len, 0};
-            LL_TRY(LL_RESERVE(job->doc->alloc, &job->renamed, 1));
-            if (ll__dot_compare(renaming.name, ll__replicas_dot(&is->replicas, renaming.id)) != 0)
-                LL_PUSH(&job->renamed) = renaming;
         }
     }
     return LL_OK;
@@ -131,8 +125,8 @@ static ll_status plan_insertion(handover *job, ll_text *old, const ll_text *text
                      ll__id_plus(span->id, pos - span->pos),
                      job->inserted.len,
                      0};
-        const ll__replica *author =
-            ll__history_replica(ll__doc_history(job->fresh), next.id.replica);
+        const ll__history *is = ll__doc_history(job->fresh);
+        const ll__replica *author = ll__history_replica(is, next.id.replica);
         LL_TRY(ll__replicas_intern(&was->replicas, was->alloc, author->id, &next.id.replica));
         ll__history_replica(was, next.id.replica)->author = author->author;
 
@@ -178,7 +172,6 @@ static ll_status plan_all(handover *job)
     for (size_t i = 0; i < job->doc->texts.count; i++)
         if (job->doc->texts.items[i]->followers)
             LL_TRY(plan_text(job, job->doc->texts.items[i], job->fresh->texts.items[i]));
-    LL_TRY(ll__undo_reserve_renaming(job->doc, job->renamed.count));
     return ll__forest_reserve(&job->doc->state->forest, job->plan.edits, job->inserted.len);
 }
 
@@ -188,7 +181,6 @@ static void play(handover *job)
         const step *one = &job->removals.items[i];
         ll__text_remove(one->text, one->pos, one->len, LL_ORIGIN_REMOTE);
     }
-    ll__undo_rename(job->doc, &job->renamed, ll__doc_history(job->fresh));
     for (size_t i = 0; i < job->insertions.count; i++) {
         const step *one = &job->insertions.items[i];
         const uint8_t *bytes = job->inserted.data + one->bytes_at;
@@ -198,17 +190,22 @@ static void play(handover *job)
     }
 }
 
-static void trade(ll_doc *doc, ll_doc *fresh)
+static void trade_outlines(ll_text *kept, ll_text *other, const uint32_t *numbers)
 {
-    const ll__history *was = ll__doc_history(doc);
-    const ll__history *is = ll__doc_history(fresh);
-    for (uint32_t i = 0; i < is->replicas.all.count; i++) {
-        ll__replica *replica = ll__history_replica(is, i);
-        uint32_t before = ll__replicas_find(&was->replicas, replica->id);
-        if (before != LL_NO_REPLICA && replica->author == 0)
-            replica->author = ll__history_replica(was, before)->author;
-    }
+    ll__outline_free(kept);
+    kept->outline = other->outline;
+    kept->doc->outlines += kept->outline != NULL;
+    other->outline = NULL;
+    if (!kept->followers)
+        return;
+    for (ll__mark *mark = ll__marks_list_displaced(&kept->followers->marks); mark;
+         mark = mark->next_displaced)
+        mark->home.replica = numbers[mark->home.replica];
+    kept->unmended = kept->followers->marks.displaced > 0 || kept->doc->objections.all.count > 0;
+}
 
+static void trade(ll_doc *doc, ll_doc *fresh, const uint32_t *numbers)
+{
     for (size_t i = 0; i < doc->texts.count; i++) {
         ll_text *kept = doc->texts.items[i];
         ll_text *other = fresh->texts.items[i];
@@ -219,6 +216,7 @@ static void trade(ll_doc *doc, ll_doc *fresh)
         uint32_t length = kept->tree.total.of[LL_METRIC_CHARS];
         if (kept->followers && played > length)
             ll__marks_follow_delete(&kept->followers->marks, length, played - length);
+        trade_outlines(kept, other, numbers);
     }
     doc->written_texts = fresh->written_texts;
     ll__state *state = fresh->state;
@@ -227,23 +225,26 @@ static void trade(ll_doc *doc, ll_doc *fresh)
     doc->taken = fresh->taken;
     doc->generation++;
     ll__members_forget_acks(doc);
+    ll__undo_renumber(doc, numbers);
+    ll__objections_renumber(doc, numbers);
+    doc->mending = (ll__mending){
+        .due = true, .restoring = doc->mending.restoring, .from = state->broadcast.history.end};
 
     ll__value_news news = {doc, LL_ORIGIN_REMOTE};
     ll__objects_compare(fresh->state->objects, state->objects, ll__doc_listener(&news));
 }
 
-ll_status ll__doc_take_over(ll_doc *doc, ll_doc *fresh)
+ll_status ll__doc_take_over(ll_doc *doc, ll_doc *fresh, const uint32_t *numbers)
 {
     handover job = {.doc = doc, .fresh = fresh};
     job.inserted.allocator = job.slices[0].allocator = job.slices[1].allocator = doc->alloc;
     ll_status status = plan_all(&job);
     if (status == LL_OK) {
         play(&job);
-        trade(doc, fresh);
+        trade(doc, fresh, numbers);
     }
     LL_RELEASE(doc->alloc, &job.removals);
     LL_RELEASE(doc->alloc, &job.insertions);
-    LL_RELEASE(doc->alloc, &job.renamed);
     LL_RELEASE(doc->alloc, &job.before);
     LL_RELEASE(doc->alloc, &job.after);
     LL_RELEASE(doc->alloc, &job.matches);

@@ -4,7 +4,8 @@
 
 #include "doc/doc.h"
 
-/* Trades states with `fresh`, which must have texts of the same names, and is to be freed. */
-ll_status ll__doc_take_over(ll_doc *doc, ll_doc *fresh);
+/* Trades states with `fresh`, which must have texts of the same names, and is to be freed.
+ * `numbers` has those of the old replicas in the fresh history. A mend is due afterwards. */
+ll_status ll__doc_take_over(ll_doc *doc, ll_doc *fresh, const uint32_t *numbers);
 
 #endif

@@ -15,10 +15,10 @@ LL_INLINE bool ll__keystroke_type(ll_text *text, ll__history *history, const uin
                                   ll_origin origin)
 {
     ll__followers *followers = text->followers;
-    ll_undo *undo = origin == LL_ORIGIN_LOCAL && followers ? followers->undo : NULL;
+    ll_undo *undo = ll__text_recorder(text, origin);
     ll__id id = ll__history_next_id(history);
     if (!ll__cursor_can_extend(&text->tree.forest->cursor, id, size) ||
-        !ll__oplog_has_room(&history->log, size) || (undo && !ll__undo_has_room(undo)))
+        !ll__oplog_has_room(&history->log, size) || (undo && !ll__undo_has_room(undo, text, false)))
         return false;
 
     uint32_t pos = followers ? ll__text_locate(text) : 0;
@@ -30,7 +30,7 @@ LL_INLINE bool ll__keystroke_type(ll_text *text, ll__history *history, const uin
                                           .payload = bytes});
     ll__tree_extend(&text->tree, bytes, extent, size, chars);
     if (undo)
-        ll__undo_note_insert(undo, id, chars);
+        ll__undo_stack_push(&undo->done, LL_UNDO_INSERTED, (ll__range){id, chars}, NULL, 0);
     if (followers)
         ll__text_tell_insert(text, pos, bytes, extent, origin);
     return true;
@@ -41,14 +41,23 @@ LL_INLINE bool ll__keystroke_erase(ll_text *text, ll__history *history, ll__bord
                                    bool backwards, ll_origin origin)
 {
     ll__followers *followers = text->followers;
-    ll_undo *undo = followers ? followers->undo : NULL;
-    if (!border.left || !ll__oplog_has_room(&history->log, 0) || undo)
+    ll_undo *undo = ll__text_recorder(text, origin);
+    if (!border.left || !ll__oplog_has_room(&history->log, 0) ||
+        (undo && !ll__undo_has_room(undo, text, true)))
         return false;
 
     ll__extent extent = ll__extent_of_ascii(1, border.ascii == '\n');
     uint32_t end = followers ? ll__text_locate(text) + !backwards : 0;
     if (!backwards && followers && followers->observers.count > 0)
         ll__place_pass(&followers->place, &border.ascii, extent);
+    bool displaces = followers && ll__marks_stay_with(&followers->marks, end - 1, 1);
+    if (undo || displaces) {
+        ll__range root = {ll__root_of(text->doc, border.victim, &(uint32_t){1}), 1};
+        if (LL_UNLIKELY(displaces))
+            ll__marks_displace(&followers->marks, end - 1, root);
+        if (undo)
+            ll__undo_stack_push(&undo->done, LL_UNDO_DELETED, root, &border.ascii, 1);
+    }
     ll__history_append(history, &(ll__op){.kind = LL_OP_DELETE_BACK,
                                           .id = ll__history_next_id(history),
                                           .target = border.victim,

@@ -41,6 +41,7 @@ static void drop_before(copier *copy, uint64_t id)
     size_t end = copy->done;
     for (; end < members->all.count && (id == 0 || members->all.items[end].id < id); end++)
         free_member(copy->doc, &members->all.items[end]);
+    members->changes += end > copy->done;
     LL_REMOVE(&members->all, copy->done, end - copy->done);
 }
 
@@ -63,7 +64,9 @@ static ll_status copy_member(copier *copy, uint64_t id, ll_role role, const uint
         }
         ll__free(copy->doc->alloc, member->name);
         member->name = own_name;
+        members->changes++;
     }
+    members->changes += member->role != role;
     member->role = role;
     copy->done++;
     return LL_OK;
@@ -93,7 +96,6 @@ ll_status ll__members_refresh(ll_doc *doc)
     drop_before(&copy, 0);
     LL_SHRINK(doc->alloc, &doc->members.all);
     doc->members.stale = false;
-    doc->members.changes++;
     return LL_OK;
 }
 
@@ -124,6 +126,7 @@ void ll__members_forget_acks(ll_doc *doc)
         doc->members.all.items[i].stamp = 0;
     }
     doc->members.stale = true;
+    doc->members.changes++;
     doc->members.announced = 0;
     doc->members.hold = doc->sync ? 0 : UINT64_MAX;
 }

@@ -24,7 +24,7 @@ typedef struct ll__members {
     LL_ARRAY(ll__member) all; /* in order of id; a copy of the replicated set */
     bool stale;               /* the set changed since */
     bool waiting;             /* some acknowledgement may not count yet */
-    uint64_t changes;         /* counts the times that it was copied */
+    uint64_t changes;         /* rises when the copy changes */
     uint64_t announced;       /* a position that a peer found stable */
     uint64_t hold;            /* a position that the sync layer still needs the log from */
     uint64_t reporter;        /* a relay that keeps the others' acknowledgements to itself, or 0 */

@@ -1,101 +1,15 @@
 /* Rejoining: the winner's snapshot is opened as a second document, what only this replica knew is
  * issued there, and only then, when nothing can fail any more, the two trade their insides. */
+#include "doc/carry.h"
 #include "doc/handover.h"
-#include "doc/text.h"
+
+typedef LL_ARRAY(ll__dot_range) dot_ranges;
 
 typedef struct rejoin {
-    ll_doc *doc;
-    ll_doc *fresh;
-    ll_rejoin_report report;
-    ll__spans mine;         /* one text's, in order */
-    ll__spans mine_by_name; /* the same */
-    ll__spans theirs;
+    ll__carry carry;
     ll_buffer bytes;
-    LL_ARRAY(ll__dot_range) adopted;
+    dot_ranges adopted;
 } rejoin;
-
-static ll_status list_spans(ll__spans *spans, const ll_text *text)
-{
-    spans->count = 0;
-    return ll__spans_add_tree(spans, &text->tree, ll__doc_history(text->doc));
-}
-
-/* What this replica had seen and no longer shows, it had deleted. */
-static ll_status delete_again(rejoin *job, const ll_text *old, ll_text *text)
-{
-    LL_TRY(list_spans(&job->mine_by_name, old));
-    LL_TRY(list_spans(&job->theirs, text));
-    ll__spans_sort_by_name(&job->mine_by_name);
-    uint32_t gone = 0;
-    for (size_t i = 0; i < job->theirs.count; i++) {
-        const ll__span *span = &job->theirs.items[i];
-        for (uint32_t done = 0, len = 0; done < span->len; done += len) {
-            ll_dot name = {span->name.replica, span->name.counter + done};
-            len = span->len - done;
-            if (ll__spans_find(&job->mine_by_name, name, &len) ||
-                !ll__spans_known(ll__doc_history(job->doc), name, &len))
-                continue;
-            LL_TRY(ll_text_delete(text, LL_CHARS, span->pos + done - gone, len));
-            gone += len;
-        }
-    }
-    job->report.deleted += gone;
-    return LL_OK;
-}
-
-/* Inserts `len` of the old text's characters after `*left`, which becomes the last of them. */
-static ll_status reissue(rejoin *job, const ll_text *old, ll_text *text, const ll__span *piece,
-                         ll__id *left)
-{
-    ll__history *history = ll__doc_history(job->fresh);
-    ll__id name = {0, (uint32_t)piece->name.counter};
-    LL_TRY(ll__replicas_intern(&history->replicas, history->alloc, piece->name.replica,
-                               &name.replica));
-    LL_TRY(ll_text_slice(old, LL_CHARS, piece->pos, piece->len, &job->bytes));
-    if (text->tree.forest->bytes + job->bytes.len > LL_TEXT_BYTES_MAX)
-        return LL_ERR_LIMIT;
-    LL_TRY(ll__text_reserve(text, &(ll__edit_plan){.edits = 1, .bytes = job->bytes.len}, true));
-
-    ll__spot spot;
-    bool found = left->counter && ll__forest_find(text->tree.forest, *left, &spot);
-    ll__doc_begin_edit(job->fresh);
-    ll__id id =
-        ll__text_put(text, found ? ll__spot_position(spot) + 1 : 0, job->bytes.data,
-                     ll__utf8_measure(job->bytes.data, job->bytes.len), name, LL_ORIGIN_LOCAL);
-    *left = ll__id_plus(id, piece->len - 1);
-    job->report.reissued += piece->len;
-    return LL_OK;
-}
-
-/* What only this replica has goes after the nearest surviving element on its left. */
-static ll_status insert_again(rejoin *job, const ll_text *old, ll_text *text)
-{
-    LL_TRY(list_spans(&job->mine, old));
-    LL_TRY(list_spans(&job->theirs, text));
-    ll__spans_sort_by_name(&job->theirs);
-    ll__id left = {0};
-    bool orphaned = false;
-    for (size_t i = 0; i < job->mine.count; i++) {
-        for (ll__span rest = job->mine.items[i]; rest.len > 0;) {
-            ll__span piece = rest;
-            if (ll__spans_known(ll__doc_history(job->fresh), piece.name, &piece.len)) {
-                const ll__span *same = ll__spans_find(&job->theirs, piece.name, &piece.len);
-                orphaned = !same;
-                if (same)
-                    left =
-                        ll__id_plus(same->id, (uint32_t)(piece.name.counter - same->name.counter) +
-                                                  piece.len - 1);
-            } else {
-                LL_TRY(reissue(job, old, text, &piece, &left));
-                job->report.orphaned += orphaned ? piece.len : 0;
-            }
-            rest.name.counter += piece.len;
-            rest.pos += piece.len;
-            rest.len -= piece.len;
-        }
-    }
-    return LL_OK;
-}
 
 static int compare_ranges(const void *a, const void *b)
 {
@@ -104,15 +18,16 @@ static int compare_ranges(const void *a, const void *b)
 
 static ll_status list_adopted(rejoin *job)
 {
-    const ll__replicas *replicas = &ll__doc_history(job->doc)->replicas;
-    ll__clock theirs = ll__doc_known(job->fresh);
+    const ll_doc *doc = job->carry.doc;
+    const ll__replicas *replicas = &ll__doc_history(doc)->replicas;
+    ll__clock theirs = ll__doc_known(job->carry.fresh);
     for (size_t i = 0; i < replicas->all.count; i++) {
         const ll__replica *replica = &replicas->all.items[i];
         ll__dot_range range = {replica->id, theirs.counter(theirs.owner, replica->id),
                                ll__replica_known(replica)};
         if (range.last <= range.after)
             continue;
-        LL_TRY(LL_RESERVE(job->doc->alloc, &job->adopted, 1));
+        LL_TRY(LL_RESERVE(doc->alloc, &job->adopted, 1));
         LL_PUSH(&job->adopted) = range;
     }
     LL_SORT(&job->adopted, compare_ranges);
@@ -121,43 +36,46 @@ static ll_status list_adopted(rejoin *job)
 
 static ll_status join_objects(rejoin *job)
 {
+    const ll_doc *doc = job->carry.doc;
+    ll_doc *fresh = job->carry.fresh;
     ll__writer op = ll__writer_replace(&job->bytes);
-    LL_TRY(ll__objects_write_join(job->doc->state->objects, ll__doc_known(job->doc),
-                                  job->fresh->state->objects, ll__doc_known(job->fresh),
-                                  job->adopted.items, job->adopted.count, &op));
+    LL_TRY(ll__objects_write_join(doc->state->objects, ll__doc_known(doc), fresh->state->objects,
+                                  ll__doc_known(fresh), job->adopted.items, job->adopted.count,
+                                  &op));
     LL_TRY(ll__writer_finish(&op));
-    return ll__doc_issue_value(job->fresh, job->bytes.data, job->bytes.len);
+    return ll__doc_issue_value(fresh, job->bytes.data, job->bytes.len);
 }
 
 /* Records what this replica had seen, so that nobody issues it yet again. */
 static ll_status adopt(rejoin *job)
 {
-    ll__history *history = ll__doc_history(job->fresh);
+    ll__history *history = ll__doc_history(job->carry.fresh);
     for (size_t i = 0; i < job->adopted.count; i++) {
-        ll__op op = {.kind = LL_OP_ADOPT, .len = 1};
-        op.target.counter = (uint32_t)job->adopted.items[i].last;
-        LL_TRY(ll__replicas_intern(&history->replicas, history->alloc,
-                                   job->adopted.items[i].replica, &op.target.replica));
+        const ll__dot_range *range = &job->adopted.items[i];
+        ll__op op = {
+            .kind = LL_OP_ADOPT,
+            .len = 1,
+            .target = ll__replicas_id(&history->replicas, (ll_dot){range->replica, range->last})};
         LL_TRY(ll__history_reserve_local(history, 1, 0, 1));
-        ll__doc_begin_edit(job->fresh);
+        ll__doc_begin_edit(job->carry.fresh);
         ll__history_issue(history, &op);
     }
     return LL_OK;
 }
 
-static ll_status issue_own_work(rejoin *job, ll__rejoin_mode mode)
+static ll_status issue_own_work(rejoin *job)
 {
+    ll__carry *carry = &job->carry;
     LL_TRY(list_adopted(job));
-    LL_TRY(ll_doc_begin(job->fresh));
-    for (size_t i = 0; i < job->doc->texts.count; i++) {
-        if (mode == LL_REJOIN_MERGE)
-            LL_TRY(delete_again(job, job->doc->texts.items[i], job->fresh->texts.items[i]));
-        LL_TRY(insert_again(job, job->doc->texts.items[i], job->fresh->texts.items[i]));
-    }
-    if (mode == LL_REJOIN_MERGE || job->adopted.count > 0)
+    LL_TRY(ll_doc_begin(carry->fresh));
+    if (carry->issues && (carry->deletes || job->adopted.count > 0))
         LL_TRY(join_objects(job));
-    LL_TRY(adopt(job));
-    return ll_doc_commit(job->fresh);
+    LL_TRY(ll__carry_texts(carry));
+    if (carry->issues) {
+        LL_TRY(adopt(job));
+        LL_TRY(ll__carry_finish(carry));
+    }
+    return ll_doc_commit(carry->fresh);
 }
 
 static ll_status share_texts(const ll_doc *from, ll_doc *to)
@@ -169,9 +87,26 @@ static ll_status share_texts(const ll_doc *from, ll_doc *to)
     return LL_OK;
 }
 
-static ll_status open_fresh(rejoin *job, const uint8_t *snapshot, size_t len)
+/* The fresh history gets every replica of the old, and each author that it lacks. */
+static ll_status share_replicas(ll__carry *carry)
 {
-    ll_doc *doc = job->doc;
+    const ll__history *was = ll__doc_history(carry->doc);
+    ll__history *is = ll__doc_history(carry->fresh);
+    carry->numbers = ll__alloc_zeroed(is->alloc, was->replicas.all.count + 1, sizeof(uint32_t));
+    if (!carry->numbers)
+        return LL_ERR_NOMEM;
+    for (uint32_t i = 0; i < was->replicas.all.count; i++) {
+        const ll__replica *old = ll__history_replica(was, i);
+        LL_TRY(ll__replicas_intern(&is->replicas, is->alloc, old->id, &carry->numbers[i]));
+        ll__replica *replica = ll__history_replica(is, carry->numbers[i]);
+        replica->author = replica->author ? replica->author : old->author;
+    }
+    return LL_OK;
+}
+
+static ll_status open_fresh(ll__carry *carry, const uint8_t *snapshot, size_t len)
+{
+    ll_doc *doc = carry->doc;
     const ll__history *history = ll__doc_history(doc);
     ll_doc_options options = {.size = sizeof options,
                               .allocator = doc->alloc,
@@ -181,35 +116,41 @@ static ll_status open_fresh(rejoin *job, const uint8_t *snapshot, size_t len)
     options.replica = ll_doc_is_blank(doc) ? history->self_id : ll__random_id(&doc->random);
     if (history->id_fixed)
         memcpy(options.id, history->id, sizeof options.id);
-    LL_TRY(ll_doc_load(&options, snapshot, len, &job->fresh));
-    if (job->fresh->state->forest.bytes > doc->max_received_bytes)
+    LL_TRY(ll_doc_load(&options, snapshot, len, &carry->fresh));
+    if (carry->fresh->state->forest.bytes > doc->max_received_bytes)
         return LL_ERR_LIMIT;
-    LL_TRY(share_texts(doc, job->fresh));
-    return share_texts(job->fresh, doc);
+    LL_TRY(share_replicas(carry));
+    LL_TRY(share_texts(doc, carry->fresh));
+    return share_texts(carry->fresh, doc);
 }
 
 ll_status ll__doc_rejoin(ll_doc *doc, const uint8_t *snapshot, size_t len, ll__rejoin_mode mode,
                          ll_rejoin_report *report)
 {
-    LL_TRY(ll__doc_idle(doc));
-    rejoin job = {.doc = doc, .bytes.allocator = doc->alloc};
+    LL_TRY(ll__doc_settle(doc));
+    LL_TRY(ll__ties_refresh(doc));
+    rejoin job = {.carry = {.doc = doc,
+                            .issues = !doc->read_only,
+                            .deletes = !doc->read_only && mode == LL_REJOIN_MERGE},
+                  .bytes.allocator = doc->alloc};
     size_t texts = doc->texts.count;
-    ll_status status = open_fresh(&job, snapshot, len);
-    if (status == LL_OK && !doc->read_only && !ll_doc_is_blank(doc))
-        status = issue_own_work(&job, mode);
+    ll_status status = open_fresh(&job.carry, snapshot, len);
+    if (status == LL_OK && !ll_doc_is_blank(doc))
+        status = issue_own_work(&job);
     if (status == LL_OK)
-        status = ll__doc_take_over(doc, job.fresh);
+        status = ll__ties_refresh(job.carry.fresh);
+    if (status == LL_OK)
+        status = ll__doc_take_over(doc, job.carry.fresh, job.carry.numbers);
     if (status == LL_OK && report)
-        ll__sized_write(report, &job.report, sizeof job.report);
+        ll__sized_write(report, &job.carry.report, sizeof job.carry.report);
 
     if (status != LL_OK)
         ll__doc_drop_new_texts(doc, texts);
-    ll_doc_free(job.fresh);
-    LL_RELEASE(doc->alloc, &job.mine);
-    LL_RELEASE(doc->alloc, &job.mine_by_name);
-    LL_RELEASE(doc->alloc, &job.theirs);
+    ll__carry_clear(&job.carry);
     LL_RELEASE(doc->alloc, &job.adopted);
     ll_buffer_free(&job.bytes);
+    if (status == LL_OK)
+        (void)ll__doc_mend(doc);
     return status;
 }
 

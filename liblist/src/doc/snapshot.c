@@ -33,6 +33,7 @@ static ll_status save_history(ll_doc *doc, const tree_list *trees, ll__writer *w
 {
     ll__history *history = ll__doc_history(doc);
     LL_TRY(ll__members_refresh(doc));
+    LL_TRY(ll__ties_refresh(doc));
     bool *authored = ll__alloc_zeroed(doc->alloc, history->replicas.all.count, sizeof *authored);
     if (!authored)
         return LL_ERR_NOMEM;
@@ -43,6 +44,8 @@ static ll_status save_history(ll_doc *doc, const tree_list *trees, ll__writer *w
     }
     for (size_t i = 0; i < trees->count; i++)
         ll__list_flag_authors(trees->items[i], authored);
+    for (size_t i = 0; i < doc->state->ties.all.count; i++)
+        authored[doc->state->ties.all.items[i].root.replica] = true;
     ll__history_save(history, authored, writer);
     ll__free(doc->alloc, authored);
     return LL_OK;
@@ -96,7 +99,7 @@ ll_status ll__doc_save(ll_doc *doc, ll__effort effort, ll__writer *writer)
 ll_status ll_doc_save(ll_doc *doc, ll_buffer *snapshot)
 {
     ll__writer writer = ll__writer_replace(snapshot);
-    LL_TRY(ll__doc_idle(doc));
+    LL_TRY(ll__doc_settle(doc));
     (void)ll__doc_save(doc, LL_PACK_SMALL, &writer);
     return ll__writer_finish(&writer);
 }
@@ -122,7 +125,8 @@ static ll_status load_sections(ll_doc *doc, tree_list *trees, ll__reader *sectio
         if (!ll__reader_done(&sections[i]))
             return LL_ERR_MALFORMED;
     doc->taken = history->end;
-    doc->members.stale = true;
+    doc->members.stale = doc->state->ties.stale = true;
+    LL_TRY(ll__ties_refresh(doc));
     return ll__list_load(&doc->state->forest, trees->items, trees->count, history,
                          sections + FIRST_COLUMN);
 }

@@ -7,6 +7,9 @@
 #include "list/place.h"
 #include "list/tree_size.h"
 
+/* An edit that this replica issues by itself. Observers take it for a peer's. */
+#define LL_ORIGIN_MEND ((ll_origin)(LL_ORIGIN_UNDO + 1))
+
 typedef struct ll__observer {
     ll_change_fn callback;
     void *user;
@@ -17,7 +20,9 @@ typedef struct ll__observer {
 typedef struct ll__followers {
     ll__place place; /* of the last edit, while there are observers; else the start of the text */
     LL_ARRAY(ll__observer) observers;
+    struct ll_undo *recorder; /* `undo`, while it records */
     struct ll_undo *undo;
+    uint32_t undo_number; /* its place among that history's texts */
     ll__marks marks;
 } ll__followers;
 
@@ -25,8 +30,10 @@ struct ll_text {
     ll__tree tree;
     ll_doc *doc;
     ll__followers *followers;
+    struct ll__outline *outline;
     uint32_t older; /* how many texts the document had before it */
     bool written;   /* it has had an element, or is about to */
+    bool unmended;
     uint8_t name_len;
     char name[];
 };
@@ -111,8 +118,6 @@ LL_INLINE void ll__text_plan_remove(const ll_text *text, uint32_t pos, uint32_t 
     plan->runs +=
         count <= SHORT ? count : ll__tree_runs_within(&text->tree, pos, count) + CUT_BY_SPLITS;
 }
-
-ll_status ll__text_reserve(ll_text *text, const ll__edit_plan *plan, bool renamed);
 
 /* Issues an insert. With a `name` it is a re-issue. Gives the id of its first character. */
 ll__id ll__text_put(ll_text *text, uint32_t pos, const uint8_t *bytes, ll__extent extent,

@@ -2,7 +2,7 @@
 #include "doc/keystroke.h"
 #include "list/fugue.h"
 
-LL_INLINE ll_status reserve(ll_text *text, const ll__edit_plan *plan, bool renamed)
+LL_INLINE ll_status reserve(ll_text *text, const ll__edit_plan *plan)
 {
     ll__forest *forest = text->tree.forest;
     ll__history *history = ll__doc_history(text->doc);
@@ -11,9 +11,9 @@ LL_INLINE ll_status reserve(ll_text *text, const ll__edit_plan *plan, bool renam
                                      (uint64_t)plan->bytes + plan->removed));
     if (plan->bytes > 0)
         LL_TRY(ll__lineages_reserve(&forest->lineages, forest->alloc, history->self, plan->edits,
-                                    renamed));
-    if (ll__text_undo(text))
-        LL_TRY(ll__undo_reserve(text->followers->undo, plan));
+                                    false));
+    if (ll__text_recorder(text, LL_ORIGIN_LOCAL))
+        LL_TRY(ll__undo_reserve(text->followers->recorder, plan));
     LL_TRY(ll__tree_reserve(&text->tree, plan->edits, plan->bytes));
     return LL_LIKELY(text->written) ? LL_OK : ll__text_count_as_written(text);
 }
@@ -38,11 +38,6 @@ LL_INLINE ll__id put(ll_text *text, uint32_t pos, const uint8_t *bytes, ll__exte
         ll__lineages_note_name(&text->tree.forest->lineages, id, len, name);
     ll__text_insert_here(text, id, bytes, extent, origin);
     return id;
-}
-
-ll_status ll__text_reserve(ll_text *text, const ll__edit_plan *plan, bool renamed)
-{
-    return reserve(text, plan, renamed);
 }
 
 ll__id ll__text_put(ll_text *text, uint32_t pos, const uint8_t *bytes, ll__extent extent,
@@ -105,8 +100,11 @@ LL_INLINE ll_status replace(ll_text *text, const replacement *all, size_t count,
         return LL_OK;
     if (LL_UNLIKELY(text->tree.forest->bytes + plan->bytes > text->doc->max_text_bytes))
         LL_TRY(check_growth(text, all, count, plan->bytes));
-    LL_TRY(reserve(text, plan, false));
+    LL_TRY(reserve(text, plan));
     ll__doc_begin_edit(text->doc);
+    ll_undo *undo = ll__text_recorder(text, LL_ORIGIN_LOCAL);
+    if (undo && undo->current != text)
+        ll__undo_enter(undo, text);
     uint32_t shift = 0;
     for (const replacement *one = all; one < all + count; one++) {
         if (one->end > one->start)

@@ -93,12 +93,15 @@ ll_status ll_text_author(const ll_text *text, ll_unit unit, size_t pos, uint64_t
     spot.offset--;
     ll__id id = ll__spot_id(spot);
     uint32_t len = ll__spot_run(spot)->len - spot.offset;
-    ll__id name = ll__lineages_name(&text->tree.forest->lineages, id, &len);
+    /* An observer may ask about a copy whose note has only just come. */
+    LL_TRY(ll__ties_refresh(text->doc));
+    ll__identity who = ll__identify(text->doc, id, &len);
 
     /* A replica known only through a rejoin has no author here; whoever rejoined stands in. */
     const ll__history *history = ll__doc_history(text->doc);
-    uint64_t author = ll__history_replica(history, name.replica)->author;
-    *member = author ? author : ll__history_replica(history, id.replica)->author;
+    *member = ll__history_replica(history, who.root.replica)->author;
+    *member = *member ? *member : ll__history_replica(history, who.name.replica)->author;
+    *member = *member ? *member : ll__history_replica(history, id.replica)->author;
     if (count)
         *count = ll__text_units(text, unit, chars + len) - pos;
     return LL_OK;

@@ -1,5 +1,5 @@
 /* A document's texts, by name. */
-#include "doc/text.h"
+#include "doc/outline.h"
 
 enum { MOST_TEXTS = 65536 };
 
@@ -71,6 +71,7 @@ void ll__text_free(ll_text *text)
 {
     const ll_allocator *alloc = text->doc->alloc;
     ll__tree_clear(&text->tree);
+    ll__outline_free(text);
     if (text->followers) {
         ll__marks_clear(&text->followers->marks, alloc);
         LL_RELEASE(alloc, &text->followers->observers);

@@ -1,26 +1,66 @@
-/* What an undo history needs to hear from the rest of the document. */
+/* The inside of an undo history. undo.c records into it, and revert.c takes steps back. */
 #ifndef LL_DOC_UNDO_H
 #define LL_DOC_UNDO_H
 
 #include "doc/text.h"
-#include "list/erase.h"
+#include "doc/undo_stack.h"
 
 #include <liblist/undo.h>
 
+struct ll_undo {
+    ll_text *current; /* the text that the top entry is of, while its step is open */
+    ll__undo_stack done;
+    ll__undo_stack undone;
+    /* One step, of text that was undone and waits for others to release their deletes of it. */
+    ll__undo_stack held;
+    bool open; /* the top step takes more entries */
+
+    ll_doc *doc;
+    ll_undo *next; /* among the document's */
+    LL_ARRAY(ll_text *) texts;
+    size_t max_steps;
+    ll_mark *selection[2];
+    uint32_t selections;       /* counts the times that those were set */
+    ll__undo_selection before; /* for the step that is about to open */
+};
+
+ll_status ll__undo_reserve_slowly(ll_undo *undo, const ll__edit_plan *plan);
+
 /* Makes room to record these local edits. */
-ll_status ll__undo_reserve(ll_undo *undo, const ll__edit_plan *plan);
+static inline ll_status ll__undo_reserve(ll_undo *undo, const ll__edit_plan *plan)
+{
+    enum { LONGEST_CHARACTER = 4 };
+    if (LL_UNLIKELY(!undo->current || plan->runs < plan->removed))
+        return ll__undo_reserve_slowly(undo, plan);
+    return ll__undo_stack_reserve(&undo->done, undo->doc->alloc, plan->edits + plan->runs,
+                                  plan->removed * LONGEST_CHARACTER);
+}
 
-/* Whether a keystroke can be recorded without reserving. */
-bool ll__undo_has_room(ll_undo *undo);
+/* Whether a keystroke can be recorded without that. */
+LL_INLINE bool ll__undo_has_room(const ll_undo *undo, const ll_text *text, bool deletes)
+{
+    const ll__undo_stack *done = &undo->done;
+    return undo->current == text && done->entries.count < done->entries.capacity &&
+           (!deletes || done->deleted.count < done->deleted.capacity);
+}
 
-/* After a local insert. */
-void ll__undo_note_insert(ll_undo *undo, ll__id id, uint32_t len);
-/* After any delete, with the cursor where it was. */
-void ll__undo_note_delete(ll_undo *undo, const ll__erased *erased, ll_origin origin);
+/* Call it before recording an edit to a text that is not the current one. */
+void ll__undo_enter(ll_undo *undo, ll_text *text);
 
-/* When characters live on under other dots, every history in the document follows them. Each span
- * has the old dot as its `name`, and the new one as its `id` in `history`. They get sorted. */
-ll_status ll__undo_reserve_renaming(ll_doc *doc, size_t spans);
-void ll__undo_rename(ll_doc *doc, ll__spans *spans, const ll__history *history);
+ll__undo_selection ll__undo_selection_now(const ll_undo *undo);
+
+/* Adds the roots of all the text that it could bring back. */
+ll_status ll__undo_add_deleted(ll_undo *undo, ll__ranges *roots);
+
+/* These are for all the histories of a document. */
+
+/* Takes in new objections and releases, and brings back the text that waited for them. `shown` is a
+ * set of roots that are visible, and so objected to by nobody. */
+ll_status ll__undo_hear_objections(ll_doc *doc, const ll__ranges *shown);
+/* Has the next edit reserve, which brings the ties up to date. */
+void ll__undo_leave_fast_path(ll_doc *doc);
+void ll__undo_renumber(ll_doc *doc, const uint32_t *numbers);
+/* Before a mark is freed. */
+void ll__undo_forget_mark(ll_doc *doc, const ll_mark *mark);
 
 #endif

@@ -1,127 +1,135 @@
 #include "doc/undo_stack.h"
 
+#include "base/utf8.h"
+
+static void wipe_from(ll__undo_stack *stack, size_t kept)
+{
+    if (kept < stack->deleted.count)
+        ll__wipe(stack->deleted.items + kept, stack->deleted.count - kept);
+    stack->deleted.count = kept;
+}
+
 void ll__undo_stack_release(ll__undo_stack *stack, const ll_allocator *allocator)
 {
+    wipe_from(stack, 0);
     LL_RELEASE(allocator, &stack->entries);
     LL_RELEASE(allocator, &stack->deleted);
-    ll__detours_clear(&stack->detours, allocator);
+    LL_RELEASE(allocator, &stack->steps);
     *stack = (ll__undo_stack){0};
 }
 
-ll_status ll__undo_stack_reserve(ll__undo_stack *stack, const ll_allocator *allocator,
-                                 size_t entries, size_t bytes)
+ll_status ll__undo_stack_grow(ll__undo_stack *stack, const ll_allocator *allocator, size_t entries,
+                              size_t bytes)
 {
-    LL_TRY(LL_RESERVE(allocator, &stack->entries, entries));
-    return LL_RESERVE(allocator, &stack->deleted, bytes);
+    LL_TRY(LL_RESERVE(allocator, &stack->steps, 1));
+    LL_TRY(LL_RESERVE(allocator, &stack->entries, entries + 1));
+    return LL_RESERVE(allocator, &stack->deleted, bytes + 1);
 }
 
-static void forget_oldest_step(ll__undo_stack *stack)
+void ll__undo_stack_open(ll__undo_stack *stack, ll__undo_selection selection)
 {
-    do
-        stack->forgotten_bytes += stack->entries.items[stack->first++].size;
-    while (stack->first < stack->entries.count && !stack->entries.items[stack->first].starts_step);
-    stack->steps--;
-    if (stack->first * 2 < stack->entries.count)
-        return;
-    LL_REMOVE(&stack->entries, 0, stack->first);
-    LL_REMOVE(&stack->deleted, 0, stack->forgotten_bytes);
-    stack->first = stack->forgotten_bytes = 0;
+    LL_PUSH(&stack->steps) = (ll__undo_step){stack->entries.count, stack->deleted.count, selection};
+    stack->text = 0;
 }
 
-void ll__undo_stack_push(ll__undo_stack *stack, ll__undo_entry entry, const uint8_t *deleted,
-                         size_t max_steps)
+void ll__undo_stack_enter(ll__undo_stack *stack, uint32_t text)
 {
-    if (stack->open) {
-        ll__undo_entry *top = &stack->entries.items[stack->entries.count - 1];
-        if (entry.size == 0 && top->size == 0 && top->dot.replica == entry.dot.replica &&
-            top->dot.counter + top->len == entry.dot.counter) {
-            top->len += entry.len;
-            return;
-        }
-    } else {
-        if (stack->steps == max_steps)
-            forget_oldest_step(stack);
-        stack->steps++;
-        stack->open = entry.starts_step = true;
-    }
-    LL_PUSH(&stack->entries) = entry;
-    if (entry.size > 0)
-        memcpy(stack->deleted.items + stack->deleted.count, deleted, entry.size);
-    stack->deleted.count += entry.size;
-}
-
-size_t ll__undo_stack_top(const ll__undo_stack *stack)
-{
-    size_t at = stack->entries.count - 1;
-    while (!stack->entries.items[at].starts_step)
-        at--;
-    return at;
+    if (stack->text != text + 1)
+        LL_PUSH(&stack->entries) = (ll__undo_entry){LL_UNDO_TEXT, text, 0};
+    stack->text = text + 1;
 }
 
 void ll__undo_stack_pop(ll__undo_stack *stack)
 {
-    for (size_t top = ll__undo_stack_top(stack); stack->entries.count > top;)
-        stack->deleted.count -= stack->entries.items[--stack->entries.count].size;
-    stack->steps--;
-    stack->open = false;
+    const ll__undo_step *top = &stack->steps.items[--stack->steps.count];
+    stack->entries.count = top->first_entry;
+    wipe_from(stack, top->first_byte);
 }
 
-/* Makes the moves that were put off, and then `last`. */
-static void catch_up(ll__undo_stack *stack, const ll_allocator *allocator, ll__detour last)
+void ll__undo_stack_limit(ll__undo_stack *stack, size_t most)
 {
-    for (size_t i = stack->first; i < stack->entries.count; i++) {
-        ll_dot anchor = ll__detours_follow(&stack->detours, stack->entries.items[i].anchor);
-        stack->entries.items[i].anchor = ll__detour_holds(&last, anchor) ? last.left : anchor;
-    }
-    ll__detours_clear(&stack->detours, allocator);
-}
-
-void ll__undo_stack_move_anchors(ll__undo_stack *stack, const ll__history *history,
-                                 ll__detour detour)
-{
-    /* A pass is paid for by as many moves as there are entries. */
-    if (stack->detours.index.count >= stack->entries.count - stack->first ||
-        !ll__detours_add(&stack->detours, history->alloc, &history->replicas, detour))
-        catch_up(stack, history->alloc, detour);
-}
-
-ll_dot ll__undo_renamed(const ll__spans *renamed, const ll__history *history, ll_dot dot,
-                        uint32_t *len)
-{
-    const ll__span *span = ll__spans_find(renamed, dot, len);
-    if (!span || span->id.counter == 0)
-        return dot;
-    ll__id id = ll__id_plus(span->id, (uint32_t)(dot.counter - span->name.counter));
-    return ll__replicas_dot(&history->replicas, id);
-}
-
-void ll__undo_stack_rename(ll__undo_stack *stack, const ll__spans *renamed,
-                           const ll__history *history)
-{
-    if (stack->detours.newest)
-        catch_up(stack, history->alloc, (ll__detour){0});
-    size_t count = stack->entries.count - stack->first;
-    if (count == 0 || renamed->count == 0)
+    if (ll__undo_stack_steps(stack) <= most)
         return;
-    /* An insert may fall into pieces, so the entries are read from the far end of the array. */
-    ll__undo_entry *all = stack->entries.items;
-    size_t from = stack->entries.capacity - count;
-    size_t to = stack->first;
-    memmove(all + from, all + to, count * sizeof *all);
-    while (from < stack->entries.capacity) {
-        ll__undo_entry rest = all[from++];
-        if (rest.size > 0) {
-            rest.anchor = ll__undo_renamed(renamed, history, rest.anchor, &(uint32_t){1});
-            all[to++] = rest;
-            continue;
-        }
-        for (; rest.len > 0 && to < from; rest.starts_step = false) {
-            ll__undo_entry piece = rest;
-            piece.dot = ll__undo_renamed(renamed, history, rest.dot, &piece.len);
-            all[to++] = piece;
-            rest.dot.counter += piece.len;
-            rest.len -= piece.len;
-        }
+    size_t from = stack->steps.items[stack->forgotten].first_byte;
+    stack->forgotten = stack->steps.count - most;
+    ll__undo_step oldest = stack->steps.items[stack->forgotten];
+    ll__wipe(stack->deleted.items + from, oldest.first_byte - from);
+    if (oldest.first_entry * 2 < stack->entries.count &&
+        oldest.first_byte * 2 <= stack->deleted.count)
+        return;
+    size_t bytes = stack->deleted.count - oldest.first_byte;
+    memmove(stack->deleted.items, stack->deleted.items + oldest.first_byte, bytes);
+    wipe_from(stack, bytes);
+    LL_REMOVE(&stack->entries, 0, oldest.first_entry);
+    LL_REMOVE(&stack->steps, 0, stack->forgotten);
+    stack->forgotten = 0;
+    for (size_t i = 0; i < stack->steps.count; i++) {
+        stack->steps.items[i].first_entry -= oldest.first_entry;
+        stack->steps.items[i].first_byte -= oldest.first_byte;
     }
-    stack->entries.count = to;
+}
+
+void ll__undo_stack_renumber(ll__undo_stack *stack, const uint32_t *numbers)
+{
+    for (size_t i = 0; i < stack->entries.count; i++) {
+        uint32_t *tag = &stack->entries.items[i].tag;
+        if (*tag != LL_UNDO_TEXT)
+            *tag = numbers[*tag / LL_UNDO_KINDS] * LL_UNDO_KINDS + *tag % LL_UNDO_KINDS;
+    }
+    for (size_t i = 0; i < stack->steps.count; i++)
+        for (ll__id *end = stack->steps.items[i].selection.ends, *last = end + 2; end < last; end++)
+            end->replica = end->counter ? numbers[end->replica] : 0;
+}
+
+static ll__undo_item before_step(ll__undo_stack *stack, size_t step)
+{
+    if (ll__undo_stack_steps(stack) == 0)
+        return (ll__undo_item){.stack = stack, .next_entry = stack->entries.count};
+    return (ll__undo_item){.stack = stack,
+                           .next_entry = stack->steps.items[step].first_entry,
+                           .next_byte = stack->steps.items[step].first_byte};
+}
+
+ll__undo_item ll__undo_stack_top(ll__undo_stack *stack)
+{
+    return before_step(stack, stack->steps.count - 1);
+}
+
+ll__undo_item ll__undo_stack_all(ll__undo_stack *stack)
+{
+    return before_step(stack, stack->forgotten);
+}
+
+static void reverse(uint8_t *first, uint8_t *last)
+{
+    for (; first < last; first++, last--) {
+        uint8_t byte = *first;
+        *first = *last;
+        *last = byte;
+    }
+}
+
+bool ll__undo_item_next(ll__undo_item *item)
+{
+    ll__undo_stack *stack = item->stack;
+    for (; item->next_entry < stack->entries.count; item->next_entry++) {
+        if (stack->entries.items[item->next_entry].tag != LL_UNDO_TEXT)
+            break;
+        item->text = stack->entries.items[item->next_entry].counter;
+    }
+    if (item->next_entry == stack->entries.count)
+        return false;
+    ll__undo_entry *entry = &stack->entries.items[item->next_entry++];
+    uint8_t *bytes = stack->deleted.items + item->next_byte;
+    if (entry->tag % LL_UNDO_KINDS == LL_UNDO_BACKSPACED) {
+        reverse(bytes, bytes + entry->len - 1);
+        entry->tag -= LL_UNDO_BACKSPACED - LL_UNDO_DELETED;
+    }
+    item->roots = (ll__range){{entry->tag / LL_UNDO_KINDS, entry->counter}, entry->len};
+    item->deleted = entry->tag % LL_UNDO_KINDS == LL_UNDO_DELETED ? bytes : NULL;
+    item->size = item->deleted
+                     ? ll__utf8_bytes_of(bytes, stack->deleted.count - item->next_byte, entry->len)
+                     : 0;
+    item->next_byte += item->size;
+    return true;
 }

@@ -48,7 +48,7 @@ static void pass_on(void *owner, const uint8_t *name, size_t len, unsigned type)
 {
     const ll__value_news *news = owner;
     if (len == 0)
-        news->doc->members.stale = true;
+        news->doc->members.stale = news->doc->state->ties.stale = true;
     else
         tell_observers(news->doc, name, len, type, news->origin);
 }

@@ -45,7 +45,8 @@ static bool tombstone_may_go(const ll__history *history, ll__id left, const ll__
 
 /* Drops the tombstones of the run at `spot` that may go. Only its two ends can differ from the
  * rest, as the others' neighbours are in the run. */
-static void drop_tombstones(const ll__history *history, ll__spot spot)
+static void drop_tombstones(const ll__history *history, ll__spot spot,
+                            const ll__drop_listener *listener)
 {
     ll__tree *tree = spot.leaf->tree;
     const ll__run *run = ll__spot_run(spot);
@@ -60,13 +61,16 @@ static void drop_tombstones(const ll__history *history, ll__spot spot)
         ll__tree_isolate(tree, len - keep_first - keep_last);
         spot = tree->forest->cursor.spot;
     }
+    run = ll__spot_run(spot);
+    listener->dropping(tree, (ll__range){run->id, run->len}, id_after_run(spot));
     drop_run(spot);
 }
 
 /* A step cuts runs out of at most two others, as two deletes do. Reserving may move the leaf. */
-static ll_status reserve_step(ll__spot *spot)
+static ll_status reserve_step(ll__spot *spot, const ll__drop_listener *listener)
 {
     ll__tree *tree = spot->leaf->tree;
+    LL_TRY(listener->reserve(tree));
     bool was_small = ll__tree_is_small(tree);
     LL_TRY(ll__tree_reserve(tree, was_small ? 2 : 1, 0));
     if (was_small)
@@ -85,7 +89,8 @@ static uint32_t count_collected(ll__forest *forest, const ll__op *op)
                : op->len;
 }
 
-static ll_status pass_delete(ll__forest *forest, ll__history *history, const ll__op *op)
+static ll_status pass_delete(ll__forest *forest, ll__history *history, const ll__op *op,
+                             const ll__drop_listener *listener)
 {
     ll__spot spot;
     if (!ll__forest_find(forest, op->target, &spot)) {
@@ -96,7 +101,7 @@ static ll_status pass_delete(ll__forest *forest, ll__history *history, const ll_
     const ll__run *run = ll__spot_run(spot);
     uint32_t count = LL_MIN(op->len, upwards ? run->len - spot.offset : spot.offset + 1);
     if ((run->flags & LL_RUN_STATE) == LL_RUN_DELETED) {
-        LL_TRY(reserve_step(&spot));
+        LL_TRY(reserve_step(&spot, listener));
         ll__tree *tree = spot.leaf->tree;
         spot.offset += upwards ? count : 1;
         ll__tree_focus(spot);
@@ -104,21 +109,22 @@ static ll_status pass_delete(ll__forest *forest, ll__history *history, const ll_
         forest->buried += count;
         spot = forest->cursor.spot;
         ll__tree_park(spot.leaf);
-        drop_tombstones(history, spot);
+        drop_tombstones(history, spot, listener);
         ll__tree_shrink(tree);
     }
     ll__history_raise_floor(history, count);
     return LL_OK;
 }
 
-static ll_status pass_insert(ll__forest *forest, ll__history *history, const ll__op *op)
+static ll_status pass_insert(ll__forest *forest, ll__history *history, const ll__op *op,
+                             const ll__drop_listener *listener)
 {
     ll__spot spot;
     if (forest->buried == 0 || !ll__forest_find(forest, op->id, &spot)) {
         ll__history_raise_floor(history, LL_MIN(op->len, LONGEST_STEP));
         return LL_OK;
     }
-    LL_TRY(reserve_step(&spot));
+    LL_TRY(reserve_step(&spot, listener));
     ll__tree *tree = spot.leaf->tree;
     uint32_t rest_of_run = ll__spot_run(spot)->len - spot.offset;
     ll__id neighbours[] = {spot.offset == 0 ? ll__spot_id_before(spot) : (ll__id){0},
@@ -126,12 +132,14 @@ static ll_status pass_insert(ll__forest *forest, ll__history *history, const ll_
     ll__history_raise_floor(history, LL_MIN(op->len, rest_of_run));
     for (size_t side = 0; side < 2; side++)
         if (neighbours[side].counter && ll__forest_find(forest, neighbours[side], &spot))
-            drop_tombstones(history, spot);
+            drop_tombstones(history, spot, listener);
     ll__tree_shrink(tree);
     return LL_OK;
 }
 
-ll_status ll__collect_step(ll__forest *forest, ll__history *history, const ll__op *op)
+ll_status ll__collect_step(ll__forest *forest, ll__history *history, const ll__op *op,
+                           const ll__drop_listener *listener)
 {
-    return ll__op_inserts(op) ? pass_insert(forest, history, op) : pass_delete(forest, history, op);
+    return ll__op_inserts(op) ? pass_insert(forest, history, op, listener)
+                              : pass_delete(forest, history, op, listener);
 }

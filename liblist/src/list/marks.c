@@ -9,6 +9,7 @@ typedef struct ll__mark_block {
     struct ll__mark_block *next_spare;
     uint32_t number; /* its place in the list */
     uint32_t count;
+    uint32_t displaced;
     int32_t offsets[BLOCK_MARKS]; /* from the block's start, in ascending order */
     ll__mark *owners[BLOCK_MARKS];
 } block;
@@ -129,7 +130,7 @@ static block *open_block(ll__mark_list *list, size_t number, int32_t start)
     block *opened = list->spare;
     assert(opened);
     list->spare = opened->next_spare;
-    opened->count = 0;
+    opened->count = opened->displaced = 0;
     LL_OPEN(&list->blocks, number);
     LL_OPEN(&list->starts, number);
     list->blocks.items[number] = opened;
@@ -152,6 +153,9 @@ static void move_marks(const ll__mark_list *list, block *to, block *from, uint32
 {
     int32_t rebase = list->starts.items[from->number] - list->starts.items[to->number];
     for (uint32_t at = slot; at < from->count; at++) {
+        uint32_t displaced = from->owners[at]->home.counter != 0;
+        from->displaced -= displaced;
+        to->displaced += displaced;
         from->owners[at]->block = to;
         to->owners[to->count] = from->owners[at];
         to->offsets[to->count++] = from->offsets[at] + rebase;
@@ -170,23 +174,25 @@ static void link_mark(ll__mark_list *list, ll__mark *mark, int32_t pos)
 {
     size_t number = count_up_to(list->starts.items, list->starts.count, pos);
     number -= number > 0;
-    block *home = list->blocks.count ? list->blocks.items[number] : open_block(list, 0, pos);
-    if (home->count == BLOCK_MARKS) {
-        int32_t middle = list->starts.items[number] + home->offsets[BLOCK_MARKS / 2];
+    block *holder = list->blocks.count ? list->blocks.items[number] : open_block(list, 0, pos);
+    if (holder->count == BLOCK_MARKS) {
+        int32_t middle = list->starts.items[number] + holder->offsets[BLOCK_MARKS / 2];
         block *right = open_block(list, number + 1, middle);
-        move_marks(list, right, home, BLOCK_MARKS / 2);
-        home = pos >= middle ? right : home;
+        move_marks(list, right, holder, BLOCK_MARKS / 2);
+        holder = pos >= middle ? right : holder;
     }
-    int32_t offset = pos - list->starts.items[home->number];
-    size_t slot = count_up_to(home->offsets, home->count, offset);
-    memmove(home->offsets + slot + 1, home->offsets + slot, (home->count - slot) * sizeof offset);
-    memmove(home->owners + slot + 1, home->owners + slot, (home->count - slot) * sizeof mark);
-    home->offsets[slot] = offset;
-    home->owners[slot] = mark;
-    home->count++;
-    mark->block = home;
+    int32_t offset = pos - list->starts.items[holder->number];
+    size_t slot = count_up_to(holder->offsets, holder->count, offset);
+    memmove(holder->offsets + slot + 1, holder->offsets + slot,
+            (holder->count - slot) * sizeof offset);
+    memmove(holder->owners + slot + 1, holder->owners + slot, (holder->count - slot) * sizeof mark);
+    holder->offsets[slot] = offset;
+    holder->owners[slot] = mark;
+    holder->count++;
+    holder->displaced += mark->home.counter != 0;
+    mark->block = holder;
     if (slot == 0)
-        rebase(list, home);
+        rebase(list, holder);
 }
 
 static size_t slot_of(const ll__mark *mark)
@@ -211,16 +217,17 @@ static void merge_with_next(ll__mark_list *list, size_t number)
 
 static void unlink_mark(ll__mark_list *list, const ll__mark *mark)
 {
-    block *home = mark->block;
-    size_t number = home->number;
+    block *holder = mark->block;
+    size_t number = holder->number;
     size_t slot = slot_of(mark);
-    size_t later = --home->count - slot;
-    memmove(home->offsets + slot, home->offsets + slot + 1, later * sizeof *home->offsets);
-    memmove(home->owners + slot, home->owners + slot + 1, later * sizeof *home->owners);
-    if (home->count == 0)
-        close_block(list, home);
+    holder->displaced -= mark->home.counter != 0;
+    size_t later = --holder->count - slot;
+    memmove(holder->offsets + slot, holder->offsets + slot + 1, later * sizeof *holder->offsets);
+    memmove(holder->owners + slot, holder->owners + slot + 1, later * sizeof *holder->owners);
+    if (holder->count == 0)
+        close_block(list, holder);
     else if (slot == 0)
-        rebase(list, home);
+        rebase(list, holder);
     merge_with_next(list, number);
     if (number > 0)
         merge_with_next(list, number - 1);
@@ -265,18 +272,68 @@ void ll__marks_remove(ll__marks *marks, const ll_allocator *allocator, ll__mark 
     ll__mark_list *list = &marks->sides[mark->sticks_right];
     prepare_change(marks);
     unlink_mark(list, mark);
+    marks->displaced -= mark->home.counter != 0;
     list->count--;
     free_spares(list, allocator);
 }
 
-void ll__marks_move(ll__marks *marks, ll__mark *mark, uint32_t pos)
+static void set_home(ll__marks *marks, ll__mark *mark, ll__id home)
+{
+    int change = (home.counter != 0) - (mark->home.counter != 0);
+    marks->displaced += (size_t)change;
+    mark->block->displaced += (uint32_t)change;
+    mark->home = home;
+}
+
+void ll__marks_move(ll__marks *marks, ll__mark *mark, uint32_t pos, ll__id home)
 {
     ll__mark_list *list = &marks->sides[mark->sticks_right];
+    set_home(marks, mark, home);
     if (ll__marks_position(marks, mark) == pos)
         return;
     prepare_change(marks);
     unlink_mark(list, mark);
     link_mark(list, mark, (int32_t)pos);
+}
+
+void ll__marks_displace(ll__marks *marks, uint32_t pos, ll__range roots)
+{
+    prepare_change(marks);
+    for (int side = 0; side < 2; side++) {
+        const ll__mark_list *list = &marks->sides[side];
+        const int32_t *starts = list->starts.items;
+        int64_t first = (int64_t)pos + 1 - side; /* of a mark that stays with the first character */
+        size_t at = count_up_to(starts, list->starts.count, first - 1);
+        for (at -= at > 0; at < list->starts.count && starts[at] < first + roots.len; at++) {
+            const block *some = list->blocks.items[at];
+            int64_t from = first - starts[at];
+            for (size_t slot = count_up_to(some->offsets, some->count, from - 1);
+                 some->displaced < some->count && slot < some->count &&
+                 some->offsets[slot] < from + roots.len;
+                 slot++)
+                if (!some->owners[slot]->home.counter)
+                    set_home(marks, some->owners[slot],
+                             ll__id_plus(roots.first, (uint32_t)(some->offsets[slot] - from)));
+        }
+    }
+}
+
+ll__mark *ll__marks_list_displaced(ll__marks *marks)
+{
+    ll__mark *first = NULL;
+    for (int side = 0; marks->displaced > 0 && side < 2; side++) {
+        const ll__mark_list *list = &marks->sides[side];
+        for (size_t at = 0; at < list->blocks.count; at++) {
+            const block *some = list->blocks.items[at];
+            for (uint32_t slot = 0; some->displaced > 0 && slot < some->count; slot++) {
+                if (!some->owners[slot]->home.counter)
+                    continue;
+                some->owners[slot]->next_displaced = first;
+                first = some->owners[slot];
+            }
+        }
+    }
+    return first;
 }
 
 uint32_t ll__marks_position(const ll__marks *marks, const ll__mark *mark)

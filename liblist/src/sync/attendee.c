@@ -1,4 +1,5 @@
 /* One replica's presence: what this one says of itself, and what the API shows of the others. */
+#include "doc/spans.h"
 #include "doc/text.h"
 #include "sync/sync.h"
 
@@ -12,7 +13,7 @@ typedef struct card {
     const char *name;
     const uint8_t *text;
     size_t text_len;
-    ll__anchor ends[2];
+    ll__mark_ref ends[2];
     const uint8_t *data;
     size_t data_len;
 } card;
@@ -30,7 +31,7 @@ static bool parse(ll__reader body, card *parsed)
     parsed->name = (const char *)name;
     parsed->text = ll__read_blob(&body, &parsed->text_len);
     for (size_t i = 0; parsed->text_len > 0 && i < 2; i++)
-        parsed->ends[i] = ll__anchor_read(&body);
+        parsed->ends[i] = ll__mark_ref_read(&body);
     parsed->data = ll__read_blob(&body, &parsed->data_len);
     return short_enough && !body.failed && terminated && ll__utf8_valid_name(name, name_len) &&
            parsed->data_len <= LL_PRESENCE_DATA_MAX;
@@ -90,7 +91,7 @@ ll_status ll__attendee_set(ll_sync *sync, ll__attendee *attendee, ll__reader bod
                         : NULL;
     uint32_t ends[2] = {0};
     for (size_t i = 0; text && i < 2; i++)
-        ends[i] = ll__anchor_position(text, &parsed.ends[i]);
+        ends[i] = ll__mark_ref_position(text, &parsed.ends[i]);
     LL_TRY(select_chars(attendee, text, ends));
 
     memcpy(attendee->body.data, body.at, len);
@@ -109,7 +110,7 @@ ll_status ll__attendee_refresh_self(ll_sync *sync, bool edited)
         return LL_OK;
     /* Offsets shift with every edit before them; only another character is worth telling. */
     for (size_t i = 0; self->text && i < 2; i++) {
-        ll__anchor end = ll__mark_anchor(self->ends[i]);
+        ll__mark_ref end = ll__mark_ref_of(self->ends[i]);
         presence->self_changed |= ll__dot_compare(end.dot, presence->told_ends[i].dot) != 0;
         presence->told_ends[i] = end;
     }
@@ -127,7 +128,7 @@ ll_status ll__attendee_refresh_self(ll_sync *sync, bool edited)
     ll__write_blob(&writer, self->text ? self->text->name : "",
                    self->text ? self->text->name_len : 0);
     for (size_t i = 0; self->text && i < 2; i++)
-        ll__anchor_write(&presence->told_ends[i], &writer);
+        ll__mark_ref_write(&presence->told_ends[i], &writer);
     ll__write_blob(&writer, presence->data.data, presence->data.len);
     ll_buffer_free(writer.failed ? &body : &self->body);
     if (writer.failed)

@@ -28,7 +28,7 @@ ll_status ll__digest_write(ll_link *link)
     ll_sync *sync = link->sync;
     const ll__history *history = ll__sync_history(sync);
     if (sync->digest_end != history->end)
-        sync->digest = ll_doc_digest(sync->doc);
+        sync->digest = ll__doc_digest(sync->doc, true);
     link->round.told_digest = sync->digest_end = history->end;
 
     size_t start;

@@ -164,6 +164,7 @@ uint64_t ll__link_due(const ll_link *link)
 
 ll_status ll__link_produce(ll_link *link)
 {
+    LL_TRY(ll__doc_mend(link->sync->doc));
     for (size_t i = 0; i < PRODUCERS; i++)
         if (due_of(&producers[i], link) <= link->sync->tick)
             LL_TRY(producers[i].write(link));

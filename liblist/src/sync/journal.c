@@ -197,7 +197,7 @@ ll_status ll_sync_take_record(ll_sync *sync, ll_record_kind *kind, ll_buffer *re
     const ll__history *history = ll__sync_history(sync);
     ll__writer writer = ll__writer_replace(record);
     *kind = LL_RECORD_NONE;
-    LL_TRY(ll__doc_idle(sync->doc));
+    LL_TRY(ll__doc_settle(sync->doc));
     ll__sync_follow_state(sync, NULL);
     if (!ll_sync_has_record(sync))
         return LL_OK;

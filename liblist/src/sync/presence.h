@@ -32,7 +32,7 @@ typedef struct ll__news {
 
 typedef struct ll__presence {
     ll__attendee self;
-    ll__anchor told_ends[2];
+    ll__mark_ref told_ends[2];
     bool away;
     ll_buffer data;
     uint64_t told_member;

@@ -216,7 +216,9 @@ ll_status ll_sync_restore(ll_sync *sync, const uint8_t *record, size_t len)
 
     /* What was stored must open, whatever the limits are now. */
     doc->max_received_bytes = LL_TEXT_BYTES_MAX;
+    doc->mending.restoring = sync->now_ms == 0;
     ll_status status = take_content(sync, &parsed, len);
+    doc->mending.restoring = false;
     doc->max_received_bytes = sync->options.max_text_bytes;
     LL_TRY(status);
     if (meets_rejoin(sync, before))

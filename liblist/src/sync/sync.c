@@ -154,6 +154,7 @@ static void step_links(ll_sync *sync)
 
 static ll_status work(ll_sync *sync, bool *more)
 {
+    LL_TRY(ll__doc_mend(sync->doc));
     const ll__history *history = ll__sync_history(sync);
     ll__sync_follow_state(sync, NULL);
     LL_TRY(ll__membership_step(sync));

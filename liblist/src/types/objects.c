@@ -200,9 +200,9 @@ ll_status ll__objects_load(ll__objects *objects, ll__numbering numbering, ll__re
     return status;
 }
 
-uint64_t ll__objects_digest(const ll__objects *objects)
+uint64_t ll__objects_digest(const ll__objects *objects, const ll__key *skipped)
 {
-    return ll__store_digest(&objects->store);
+    return ll__store_digest(&objects->store, skipped);
 }
 
 ll_status ll__objects_write_member_op(const ll__objects *objects, ll_dot dot, bool add,

@@ -62,8 +62,9 @@ void ll__objects_save(const ll__objects *objects, ll__numbering numbering, ll__w
 /* Fills an empty store. */
 ll_status ll__objects_load(ll__objects *objects, ll__numbering numbering, ll__reader *reader);
 
-/* Covers only what can be read, so that it does not depend on what is stable here. */
-uint64_t ll__objects_digest(const ll__objects *objects);
+/* Covers only what can be read, so that it does not depend on what is stable here. It leaves out
+ * the keys under `skipped`, unless that is NULL. */
+uint64_t ll__objects_digest(const ll__objects *objects, const ll__key *skipped);
 
 /* The members are the observed-remove set with the empty name, which users cannot give. These
  * write the operation, to be issued at `dot`, that adds or removes an element of it. */

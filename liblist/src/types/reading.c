@@ -88,7 +88,7 @@ static void hash_key(ll__hasher *hasher, const ll__entry *entry)
     ll__hasher_add(hasher, entry->key, entry->len);
 }
 
-uint64_t ll__store_digest(const ll__store *store)
+uint64_t ll__store_digest(const ll__store *store, const ll__key *skipped)
 {
     ll__hasher hasher;
     ll__hasher_init(&hasher);
@@ -108,7 +108,7 @@ uint64_t ll__store_digest(const ll__store *store)
                 ll__hasher_add_u64(&hasher, (uint64_t)sum.high);
                 ll__hasher_add_u64(&hasher, sum.low);
             }
-        } else if (ll__entry_shows(entry)) {
+        } else if (ll__entry_shows(entry) && !(skipped && ll__entry_under(entry, *skipped))) {
             hash_key(&hasher, entry);
         }
         entry = ll__entry_next_key(entry);

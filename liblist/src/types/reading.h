@@ -27,6 +27,6 @@ bool ll__entry_shows(const ll__entry *first);
 const ll__entry *ll__store_winner(const ll__store *store, ll__key path);
 
 /* A hash of all that a document's store shows. */
-uint64_t ll__store_digest(const ll__store *store);
+uint64_t ll__store_digest(const ll__store *store, const ll__key *skipped);
 
 #endif

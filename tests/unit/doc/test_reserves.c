@@ -118,8 +118,7 @@ static void play(uint64_t seed)
     }
     for (size_t step = 0; step < 80; step++)
         take_step(&team);
-    for (size_t round = 0; round < 3; round++)
-        peers_exchange(team.peers, PEERS);
+    peers_exchange(team.peers, PEERS);
     peers_settle(team.peers, PEERS);
     for (size_t i = 0; i < PEERS; i++) {
         assert_int_equal(ll_doc_digest(team.peers[i].doc), ll_doc_digest(team.peers[0].doc));

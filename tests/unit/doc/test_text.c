@@ -148,14 +148,23 @@ static void test_the_size_limit_is_exact_even_while_typing_on(void **state)
     assert_text(one, "zz" SAMPLE);
 }
 
-static void test_typing_on_allocates_next_to_nothing(void **state)
+static size_t allocations_to_type(peer *one)
 {
-    peer *one = *state;
     peer_type(one, 0, "x");
     size_t before = one->heap.requests;
     for (size_t i = 1; i < 500; i++)
         peer_type(one, i, "x");
-    assert_in_range(one->heap.requests - before, 0, 5); /* the log doubles */
+    return one->heap.requests - before;
+}
+
+static void test_typing_on_allocates_next_to_nothing(void **state)
+{
+    peer *one = *state;
+    assert_in_range(allocations_to_type(one), 0, 10); /* the log and a short text double */
+    for (size_t i = 0; i < 8; i++)
+        allocations_to_type(one);
+    peers_settle(one, 2);
+    assert_in_range(allocations_to_type(one), 0, 5); /* the log doubles */
 }
 
 static void test_an_open_transaction_is_not_sent(void **state)

@@ -39,7 +39,7 @@ static void change_mark(model *self, size_t which, bool growing)
         self->placed[which] = false;
     } else {
         size_t requests = self->heap.requests;
-        ll__marks_move(&self->marks, mark, pos);
+        ll__marks_move(&self->marks, mark, pos, (ll__id){0});
         assert_int_equal(self->heap.requests, requests);
     }
 }

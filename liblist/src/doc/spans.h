@@ -1,9 +1,9 @@
-/* The visible elements of a tree under their names, which is how a rejoin compares replicas. */
-#ifndef LL_LIST_SPANS_H
-#define LL_LIST_SPANS_H
+/* The visible elements of a text under their names or roots, which is how a rejoin compares
+ * replicas. */
+#ifndef LL_DOC_SPANS_H
+#define LL_DOC_SPANS_H
 
-#include "causal/history.h"
-#include "list/tree.h"
+#include "doc/text.h"
 
 /* Neighbouring visible elements whose ids and names are both consecutive. */
 typedef struct ll__span {
@@ -15,8 +15,10 @@ typedef struct ll__span {
 
 typedef LL_ARRAY(ll__span) ll__spans;
 
-/* Adds those of `tree`, in order. */
-ll_status ll__spans_add_tree(ll__spans *spans, const ll__tree *tree, const ll__history *history);
+typedef enum ll__naming { LL_BY_NAME, LL_BY_ROOT } ll__naming;
+
+/* Adds those of `text`, in order. */
+ll_status ll__spans_add(ll__spans *spans, const ll_text *text, ll__naming naming);
 
 static inline int ll__dot_compare(ll_dot a, ll_dot b)
 {

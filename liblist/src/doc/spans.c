@@ -1,15 +1,14 @@
-#include "list/spans.h"
+#include "doc/spans.h"
 
-ll_status ll__spans_add_tree(ll__spans *spans, const ll__tree *tree, const ll__history *history)
+ll_status ll__spans_add(ll__spans *spans, const ll_text *text, ll__naming naming)
 {
+    const ll__history *history = ll__doc_history(text->doc);
     uint32_t pos = 0;
-    for (ll__spot at = ll__tree_first_run(tree); at.leaf; at = ll__spot_next_run(at)) {
-        const ll__run *run = ll__spot_run(at);
-        for (uint32_t done = 0; done < ll__run_shown(run);) {
-            ll__span span = {.id = ll__id_plus(run->id, done), .len = run->len - done, .pos = pos};
-            ll__id name = ll__lineages_name(&tree->forest->lineages, span.id, &span.len);
-            span.name = ll__replicas_dot(&history->replicas, name);
-            done += span.len;
+    for (ll__spot at = ll__tree_first_run(&text->tree); at.leaf; at = ll__spot_next_run(at)) {
+        LL_EACH_PART (part, ll__spot_id(at), ll__run_shown(ll__spot_run(at))) {
+            ll__identity who = ll__identify(text->doc, part.first, &part.len);
+            ll__id name = naming == LL_BY_ROOT ? who.root : who.name;
+            ll__span span = {ll__replicas_dot(&history->replicas, name), part.first, part.len, pos};
             pos += span.len;
 
             ll__span *last = span.pos > 0 ? &spans->items[spans->count - 1] : NULL;
