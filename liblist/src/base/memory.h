@@ -10,12 +10,14 @@
 #define LL_LIKELY(condition) __builtin_expect(!!(condition), 1)
 #define LL_UNLIKELY(condition) __builtin_expect(!!(condition), 0)
 #define LL_PREFETCH(address) __builtin_prefetch(address)
+#define LL_ASSUME(condition) ((condition) ? (void)0 : __builtin_unreachable())
 #define LL_NOINLINE __attribute__((noinline))
 #define LL_INLINE static inline __attribute__((always_inline))
 #else
 #define LL_LIKELY(condition) (condition)
 #define LL_UNLIKELY(condition) (condition)
 #define LL_PREFETCH(address) ((void)(address))
+#define LL_ASSUME(condition) ((void)0)
 #define LL_NOINLINE
 #define LL_INLINE static inline
 #endif

@@ -25,6 +25,7 @@ typedef struct ll__op {
     ll__id name;
     uint32_t len;       /* how many dots it takes */
     uint32_t label_len; /* an insert with no target is at the start of the text with this name */
+    uint32_t lines;     /* of a decoded ASCII insert, one more than its line breaks; else 0 */
     const uint8_t *label;
     const uint8_t *payload;
 } ll__op;
@@ -59,7 +60,7 @@ LL_INLINE void ll__op_skip(ll__op *op, uint32_t count)
         op->payload += bytes;
         op->size -= bytes;
         op->target = ll__id_plus(op->id, count - 1);
-        op->label_len = 0;
+        op->label_len = op->lines = 0;
         if (op->kind == LL_OP_REISSUE)
             op->name.counter += count;
     } else {

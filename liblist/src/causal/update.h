@@ -106,4 +106,7 @@ typedef struct ll__selection {
 /* Writes nothing if nothing is selected. No transaction may be open. */
 void ll__update_write(ll__history *history, ll__selection *selection, ll__writer *writer);
 
+/* The same, quicker, for all from a position in the last segment. */
+void ll__update_write_tail(ll__history *history, uint64_t from, ll__writer *writer);
+
 #endif

@@ -77,6 +77,7 @@ LL_INLINE ll_status read_text(decoder *from, uint32_t size, ll__op *op)
     if (from->in.failed || !ll__utf8_check(op->payload, size, &extent))
         return LL_ERR_MALFORMED;
     op->len = extent.of[LL_METRIC_CHARS];
+    op->lines = op->len == size ? extent.of[LL_METRIC_LINES] + 1 : 0;
     return LL_OK;
 }
 
@@ -226,20 +227,42 @@ ll_status ll__update_decode(ll__history *history, const uint8_t *bytes, size_t l
     return ll__reader_done(&from.in) ? LL_OK : LL_ERR_MALFORMED;
 }
 
+static LL_NOINLINE bool decode_several(decoder from, ll__piece *piece)
+{
+    from.batch->ops.count = 0;
+    return read_ops(&from, piece, true) == LL_OK && ll__reader_done(&from.in) && from.plain;
+}
+
 bool ll__update_decode_continuation(ll__history *history, const uint8_t *bytes, size_t len,
                                     ll__batch *batch, ll__piece *piece)
 {
     decoder from = {history, batch, ll__reader_over(bytes, len), 1, true};
     piece->id = ll__history_next_id(history);
-    if (len > SHORT_UPDATE || batch->replicas.capacity == 0 ||
+    if (len > SHORT_UPDATE || batch->replicas.capacity == 0 || batch->ops.capacity == 0 ||
         ll__read_byte(&from.in) != LL_UPDATE_FORMAT << 4 ||
         ll__read_u64(&from.in) != ll__history_replica(history, piece->id.replica)->id ||
         ll__read_varint(&from.in) != piece->id.counter)
         return false;
-    batch->replicas.count = batch->ops.count = 0;
+    batch->replicas.items[0] = piece->id.replica;
+    batch->replicas.count = 1;
     batch->long_update.at = NULL;
-    LL_PUSH(&batch->replicas) = piece->id.replica;
-    return read_ops(&from, piece, true) == LL_OK && ll__reader_done(&from.in) && from.plain;
+    if (ll__reader_left(&from.in) == 0 || *from.in.at & LL_OP_MORE)
+        return decode_several(from, piece);
+
+    /* A lone operation, as a keystroke is, needs none of the counting. */
+    ll__op *op = batch->ops.items;
+    *op = (ll__op){.id = piece->id};
+    batch->ops.count = 1;
+    if (read_op(&from, ll__read_byte(&from.in), op) != LL_OK)
+        return false;
+    piece->len = op->len;
+    piece->ops = 1;
+    piece->inserts = ll__op_inserts(op);
+    piece->bytes = op->size;
+    piece->first_counter = op->id.counter;
+    piece->start = 0;
+    return ll__reader_done(&from.in) && from.plain &&
+           op->len <= LL_COUNTER_MAX + 1 - op->id.counter;
 }
 
 static void read_again(ll__op_reader *reader, ll__op *op)

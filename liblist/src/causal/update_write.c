@@ -118,6 +118,15 @@ LL_INLINE void write_segment(encoder *out, size_t number, uint32_t counter)
     }
 }
 
+void ll__update_write_tail(ll__history *history, uint64_t from, ll__writer *writer)
+{
+    const ll__segment *tail = history->tail;
+    assert(from >= tail->position && from < history->end);
+    history->numbering++;
+    write_segment(&(encoder){history, writer, 0, 0}, ll__history_segments_end(history) - 1,
+                  tail->id.counter + (uint32_t)(from - tail->position));
+}
+
 void ll__update_write(ll__history *history, ll__selection *selection, ll__writer *writer)
 {
     if (selection->from >= history->end)

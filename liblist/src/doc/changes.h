@@ -7,32 +7,47 @@
 #include "list/erase.h"
 #include "list/insert.h"
 
-LL_INLINE ll_point ll__place_point(const ll__place *place, ll_unit unit)
+/* An observer may load two neighbouring fields at once, which stalls unless they were stored so. */
+LL_INLINE void ll__store_pair(void *fields, size_t first, size_t second)
 {
-    return (ll_point){place->before.of[LL_METRIC_LINES],
-                      place->before.of[unit] - place->line.of[unit]};
+#if defined(__GNUC__)
+    size_t __attribute__((vector_size(2 * sizeof(size_t)))) pair = {first, second};
+#else
+    size_t pair[] = {first, second};
+#endif
+    memcpy(fields, &pair, sizeof pair);
 }
 
-/* The text between `start` and `end` was inserted, and is `bytes`; or, without those, deleted. */
-LL_INLINE void ll__text_tell_observers(ll_text *text, const ll__place *start, const ll__place *end,
-                                       const uint8_t *bytes, ll_origin origin)
+/* The place is just after `bytes`, which were inserted; or, without those, where `size` was
+ * deleted. `other_line` is the text before the line that the change's other end was on. */
+LL_INLINE void ll__text_tell_observers(ll_text *text, const uint8_t *bytes, ll__extent size,
+                                       const ll__extent *other_line, ll_origin origin)
 {
     const ll__followers *followers = text->followers;
-    const ll__extent size = ll__extent_sub(end->before, start->before);
+    const ll__place *place = &followers->place;
+    const uint32_t lines = size.of[LL_METRIC_LINES];
     ll_status before = ll__doc_enter_callback(text->doc);
     for (const ll__observer *observer = followers->observers.items,
                             *last = observer + followers->observers.count;
          observer < last; observer++) {
         ll_unit unit = observer->unit;
-        ll_change change = {.text = text,
-                            .origin = origin == LL_ORIGIN_MEND ? LL_ORIGIN_REMOTE : origin,
-                            .pos = start->before.of[unit],
-                            .removed = bytes ? 0 : size.of[unit],
-                            .inserted = bytes ? size.of[unit] : 0,
-                            .utf8 = bytes ? (const char *)bytes : "",
-                            .len = bytes ? size.of[LL_METRIC_BYTES] : 0,
-                            .start = ll__place_point(start, unit),
-                            .old_end = ll__place_point(bytes ? start : end, unit)};
+        uint32_t units = unit == LL_CHARS   ? size.of[LL_CHARS]
+                         : unit == LL_BYTES ? size.of[LL_BYTES]
+                                            : size.of[LL_UTF16];
+        uint32_t pos = place->before.of[unit] - (bytes ? units : 0);
+        uint32_t line = place->before.of[LL_METRIC_LINES] - (bytes ? lines : 0);
+        uint32_t column = pos - (bytes ? other_line : &place->line)->of[unit];
+        ll_change change;
+        change.text = text;
+        change.origin = origin == LL_ORIGIN_MEND ? LL_ORIGIN_REMOTE : origin;
+        change.pos = pos;
+        change.utf8 = bytes ? (const char *)bytes : "";
+        change.len = bytes ? size.of[LL_METRIC_BYTES] : 0;
+        ll__store_pair((char *)&change + offsetof(ll_change, removed), bytes ? 0 : units,
+                       bytes ? units : 0);
+        ll__store_pair(&change.start, line, column);
+        ll__store_pair(&change.old_end, bytes ? line : line + lines,
+                       bytes ? column : pos + units - other_line->of[unit]);
         observer->callback(observer->user, &change);
     }
     ll__doc_leave_callback(text->doc, before);
@@ -55,9 +70,10 @@ LL_INLINE void ll__text_tell_insert(ll_text *text, uint32_t pos, const uint8_t *
     ll__marks_follow_insert(&followers->marks, pos, extent.of[LL_METRIC_CHARS]);
     if (followers->observers.count == 0)
         return;
-    ll__place start = followers->place;
+    ll__extent line = followers->place.line;
     ll__place_pass(&followers->place, bytes, extent);
-    ll__text_tell_observers(text, &start, &followers->place, bytes, origin);
+    LL_ASSUME(bytes != NULL);
+    ll__text_tell_observers(text, bytes, extent, &line, origin);
 }
 
 /* After a delete that ended at `end`, which ll__text_locate() gave. */
@@ -69,9 +85,9 @@ LL_INLINE void ll__text_tell_delete(ll_text *text, uint32_t end, ll__extent exte
     ll__marks_follow_delete(&followers->marks, end - count, count);
     if (followers->observers.count == 0)
         return;
-    ll__place old_end = followers->place;
+    ll__extent line = followers->place.line;
     ll__place_retreat(&followers->place, &text->tree, extent);
-    ll__text_tell_observers(text, &followers->place, &old_end, NULL, origin);
+    ll__text_tell_observers(text, NULL, extent, &line, origin);
 }
 
 /* The undo history that records an edit, or NULL. */

@@ -110,8 +110,8 @@ static inline ll_status prepare(void *owner, const ll__delivery *delivery)
 
 LL_INLINE ll__extent extent_of(const ll__op *insert)
 {
-    return insert->size == 1 ? ll__extent_of_ascii(1, insert->payload[0] == '\n')
-                             : ll__utf8_measure(insert->payload, insert->size);
+    return LL_LIKELY(insert->lines) ? ll__extent_of_ascii(insert->size, insert->lines - 1)
+                                    : ll__utf8_measure(insert->payload, insert->size);
 }
 
 /* Whether an insert missed a copy that matters here: this member's, which the insert's author may
@@ -208,8 +208,9 @@ LL_INLINE bool deliver_keystroke(ll_doc *doc, const ll__op *op)
         return ll__id_follows(op->id, op->target) &&
                forest->bytes + op->size <= doc->max_received_bytes &&
                op->id.counter > ll__history_replica(history, op->id.replica)->adopted &&
-               (op->size == 1 ? ll__keystroke_type(text, history, op->payload, extent_of(op), 1, 1,
-                                                   LL_ORIGIN_REMOTE)
+               (op->size == 1 ? ll__keystroke_type(text, history, op->payload,
+                                                   ll__extent_of_ascii(1, op->payload[0] == '\n'),
+                                                   1, 1, LL_ORIGIN_REMOTE)
                               : ll__keystroke_type(text, history, op->payload, extent_of(op),
                                                    op->size, op->len, LL_ORIGIN_REMOTE));
     if (op->len > 1)

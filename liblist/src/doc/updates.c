@@ -37,8 +37,12 @@ ll_status ll_doc_take_update(ll_doc *doc, ll_buffer *update)
     ll__writer writer = ll__writer_replace(update);
     LL_TRY(ll__doc_settle(doc));
     ll__history *history = ll__doc_history(doc);
-    ll__selection own = {LL_MAX(doc->taken, history->floor), skip_others, history, 0};
-    ll__update_write(history, &own, &writer);
+    uint64_t from = LL_MAX(doc->taken, history->floor);
+    if (from < history->end && from >= history->tail->position &&
+        history->tail->id.replica == history->self)
+        ll__update_write_tail(history, from, &writer);
+    else
+        ll__update_write(history, &(ll__selection){from, skip_others, history, 0}, &writer);
     LL_TRY(ll__writer_finish(&writer));
     doc->taken = history->end;
     return LL_OK;
