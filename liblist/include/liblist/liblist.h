@@ -18,6 +18,7 @@
 #ifndef LIBLIST_LIBLIST_H
 #define LIBLIST_LIBLIST_H
 
+#include <liblist/anchor.h>
 #include <liblist/core.h>
 #include <liblist/diff.h>
 #include <liblist/doc.h>

@@ -144,6 +144,10 @@ typedef struct ll_change {
     size_t len;       /**< Its length in bytes. */
     ll_point start;   /**< `pos` as a line and column. */
     ll_point old_end; /**< Where the deleted text ended; `start` for an insertion. */
+    /** After ll_text_report_deleted(), the deleted text, good until the callback returns. Else
+     * NULL. */
+    const char *deleted;
+    size_t deleted_len; /**< Its length in bytes. */
 } ll_change;
 
 /**
@@ -158,6 +162,43 @@ LL_API ll_status ll_text_observe(ll_text *text, ll_unit unit, ll_change_fn callb
 
 /** Removes the observer added with these. @return LL_OK, LL_ERR_NOT_FOUND or LL_ERR_BUSY. */
 LL_API ll_status ll_text_unobserve(ll_text *text, ll_change_fn callback, void *user);
+
+/**
+ * While this is on, each deletion comes with its text, and a long one as several changes.
+ *
+ * @return LL_OK, LL_ERR_BUSY or LL_ERR_NOMEM.
+ */
+LL_API ll_status ll_text_report_deleted(ll_text *text, bool report);
+
+/** What has happened to a document. Ignore kinds that you do not know. */
+typedef enum ll_doc_event_kind {
+    /** After the changes of one local transaction, or of one update or rejoin that brought news. */
+    LL_TRANSACTION_ENDED = 0,
+    /** Just before that, for each text that it was the first to write to. */
+    LL_TEXT_CREATED = 1
+} ll_doc_event_kind;
+
+/** One such event. Fields may be added at the end. */
+typedef struct ll_doc_event {
+    ll_doc *doc;            /**< Where. */
+    ll_doc_event_kind kind; /**< What. */
+    ll_origin origin;       /**< Why. */
+    ll_text *text;          /**< The new text, or NULL. */
+} ll_doc_event;
+
+/**
+ * May read the document, find and observe texts, make marks and undo histories, and take versions
+ * and updates. Other calls that would change something return LL_ERR_BUSY, and nothing may be
+ * freed.
+ */
+typedef void (*ll_doc_event_fn)(void *user, const ll_doc_event *event);
+
+/** Adds an observer of the document. @return LL_OK, LL_ERR_ARGUMENT, LL_ERR_BUSY or LL_ERR_NOMEM.
+ */
+LL_API ll_status ll_doc_observe(ll_doc *doc, ll_doc_event_fn callback, void *user);
+
+/** Removes the observer added with these. @return LL_OK, LL_ERR_NOT_FOUND or LL_ERR_BUSY. */
+LL_API ll_status ll_doc_unobserve(ll_doc *doc, ll_doc_event_fn callback, void *user);
 
 /** @} @name Marks
  * @{ */

@@ -34,3 +34,25 @@ void ll__text_tell_roots(ll_text *text, const ll__erased *erased, ll_undo *undo)
         left -= size;
     }
 }
+
+void ll__text_delete_and_report(ll_text *text, uint32_t count, ll_origin origin)
+{
+    ll__tree *tree = &text->tree;
+    ll__cursor *cursor = &tree->forest->cursor;
+    uint8_t deleted[LL_LEAF_BYTES];
+    text->followers->deleted = deleted;
+    for (uint32_t end = ll__cursor_position(cursor); count > 0;) {
+        ll__leaf *leaf = cursor->spot.leaf;
+        uint32_t some = LL_MIN(count, cursor->chars);
+        ll__leaf_move_gap(leaf, cursor->byte);
+        uint32_t size = cursor->byte - ll__cursor_bytes_to(cursor, leaf, cursor->chars - some);
+        memcpy(deleted, leaf->bytes + leaf->gap_start - size, size);
+        ll__text_delete_at_once(text, some, origin);
+        ll__wipe(deleted, size);
+        count -= some;
+        end -= some;
+        if (count > 0)
+            ll__tree_seek(tree, end);
+    }
+    text->followers->deleted = NULL;
+}

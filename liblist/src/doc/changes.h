@@ -43,6 +43,8 @@ LL_INLINE void ll__text_tell_observers(ll_text *text, const uint8_t *bytes, ll__
         change.pos = pos;
         change.utf8 = bytes ? (const char *)bytes : "";
         change.len = bytes ? size.of[LL_METRIC_BYTES] : 0;
+        change.deleted = bytes ? NULL : (const char *)followers->deleted;
+        change.deleted_len = change.deleted ? size.of[LL_METRIC_BYTES] : 0;
         ll__store_pair((char *)&change + offsetof(ll_change, removed), bytes ? 0 : units,
                        bytes ? units : 0);
         ll__store_pair(&change.start, line, column);
@@ -117,7 +119,7 @@ LL_INLINE void ll__text_insert_here(ll_text *text, ll__id id, const uint8_t *byt
 
 /* Deletes the `count` characters before the cursor, and issues that unless the origin is remote. It
  * works backwards, as backspace does, and so ends with the cursor where an insert would go. */
-LL_INLINE void ll__text_delete_here(ll_text *text, uint32_t count, ll_origin origin)
+LL_INLINE void ll__text_delete_at_once(ll_text *text, uint32_t count, ll_origin origin)
 {
     ll__tree *tree = &text->tree;
     ll__cursor *cursor = &tree->forest->cursor;
@@ -149,6 +151,17 @@ LL_INLINE void ll__text_delete_here(ll_text *text, uint32_t count, ll_origin ori
     }
     if (text->followers)
         ll__text_tell_delete(text, end, deleted, origin);
+}
+
+/* The same, a leaf at a time, and with the text for observers. */
+void ll__text_delete_and_report(ll_text *text, uint32_t count, ll_origin origin);
+
+LL_INLINE void ll__text_delete_here(ll_text *text, uint32_t count, ll_origin origin)
+{
+    if (LL_UNLIKELY(text->followers && text->followers->reports_deleted))
+        ll__text_delete_and_report(text, count, origin);
+    else
+        ll__text_delete_at_once(text, count, origin);
 }
 
 #endif

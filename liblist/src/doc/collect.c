@@ -1,6 +1,7 @@
 /* Raising the floor to what is stable, and letting each object forget what it can. */
 #include "list/collect.h"
 
+#include "doc/anchor.h"
 #include "doc/outline.h"
 #include "doc/values.h"
 
@@ -57,6 +58,9 @@ ll_status ll_doc_collect(ll_doc *doc, bool *more)
     bool issued;
     do {
         LL_TRY(ll__ties_refresh(doc));
+        LL_TRY(ll__members_refresh(doc));
+        if (history->floor < ll__members_stable(doc))
+            LL_TRY(ll__anchors_forward(doc, false));
         LL_TRY(ll__members_refresh(doc));
         stable = ll__members_stable(doc);
         for (size_t pieces = 0; history->floor < stable && (!more || pieces < PIECES_PER_STEP);

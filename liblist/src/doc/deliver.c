@@ -237,7 +237,7 @@ ll_status ll_doc_apply(ll_doc *doc, const uint8_t *update, size_t len)
     ll__piece piece;
     bool continues = ll__broadcast_continues(broadcast, update, len, &piece);
     if (continues && piece.ops == 1 && deliver_keystroke(doc, broadcast->batch.ops.items))
-        return LL_OK;
+        return ll__doc_announce(doc, LL_ORIGIN_REMOTE, LL_OK);
     if (LL_LIKELY(!doc->mending.due))
         doc->mending.from = broadcast->history.end;
     ll_status status = continues
@@ -253,5 +253,5 @@ ll_status ll_doc_apply(ll_doc *doc, const uint8_t *update, size_t len)
         doc->mending.due = true;
         (void)ll__mend_now(doc);
     }
-    return LL_OK;
+    return ll__doc_announce(doc, LL_ORIGIN_REMOTE, LL_OK);
 }

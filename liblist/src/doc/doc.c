@@ -56,6 +56,7 @@ void ll_doc_free(ll_doc *doc)
     LL_RELEASE(doc->alloc, &doc->texts);
     LL_RELEASE(doc->alloc, &doc->mending.revived);
     ll__objections_clear(doc);
+    LL_RELEASE(doc->alloc, &doc->observers);
     ll__members_clear(doc);
     ll__values_free(doc);
     if (doc->state) {
@@ -112,7 +113,7 @@ ll_status ll_doc_commit(ll_doc *doc)
     if (doc->transactions == 0)
         return LL_ERR_ARGUMENT;
     doc->transactions--;
-    return LL_OK;
+    return ll__doc_announce(doc, LL_ORIGIN_LOCAL, LL_OK);
 }
 
 void ll_doc_get_stats(const ll_doc *doc, ll_doc_stats *stats)

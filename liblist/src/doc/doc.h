@@ -21,7 +21,13 @@ typedef struct ll__state {
     ll__forest forest;
     ll__objects *objects;
     ll__ties ties;
+    uint64_t forwarded; /* the position at which the anchors were last looked after */
 } ll__state;
+
+typedef struct ll__doc_observer {
+    ll_doc_event_fn callback;
+    void *user;
+} ll__doc_observer;
 
 struct ll_doc {
     ll__state *state;
@@ -36,6 +42,11 @@ struct ll_doc {
     uint64_t taken;             /* the position up to which ll_doc_take_update() has come */
     uint64_t generation;        /* counts the states, as positions hold for just one */
     uint64_t forgotten;         /* rises when collection may have dropped deleted text */
+
+    LL_ARRAY(ll__doc_observer) observers;
+    uint64_t announced;        /* the position that they were last told of */
+    bool new_texts;            /* some text may be written and not announced */
+    bool between_transactions; /* they are being told */
 
     bool shrinking; /* the log has memory still to give back */
 
@@ -87,6 +98,29 @@ static inline ll_status ll__doc_settle(ll_doc *doc)
 {
     LL_TRY(ll__doc_idle(doc));
     return ll__doc_mend(doc);
+}
+
+/* The same for versions and updates, which the document's observers may ask for. */
+static inline ll_status ll__doc_settle_to_send(ll_doc *doc)
+{
+    return LL_UNLIKELY(doc->between_transactions) && !doc->mending.due ? LL_OK
+                                                                       : ll__doc_settle(doc);
+}
+
+/* LL_ERR_BUSY in a callback that is told of a single change. */
+static inline ll_status ll__doc_between_changes(const ll_doc *doc)
+{
+    return doc->refusal == LL_ERR_BUSY && !doc->between_transactions ? LL_ERR_BUSY : LL_OK;
+}
+
+void ll__doc_tell_end(ll_doc *doc, ll_origin origin);
+
+/* Call it at the end of anything that may have added operations. It passes `status` on. */
+LL_INLINE ll_status ll__doc_announce(ll_doc *doc, ll_origin origin, ll_status status)
+{
+    if (LL_UNLIKELY(doc->observers.count > 0))
+        ll__doc_tell_end(doc, origin);
+    return status;
 }
 
 /* Around callbacks. They nest: pass what entering gave. */

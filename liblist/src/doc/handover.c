@@ -224,6 +224,8 @@ static void trade(ll_doc *doc, ll_doc *fresh, const uint32_t *numbers)
     doc->state = state;
     doc->taken = fresh->taken;
     doc->generation++;
+    doc->announced = UINT64_MAX;
+    doc->new_texts = true;
     ll__members_forget_acks(doc);
     ll__undo_renumber(doc, numbers);
     ll__objections_renumber(doc, numbers);

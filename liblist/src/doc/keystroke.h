@@ -63,8 +63,12 @@ LL_INLINE bool ll__keystroke_erase(ll_text *text, ll__history *history, ll__bord
                                           .target = border.victim,
                                           .len = 1});
     ll__tree_move_border(&text->tree, border, backwards);
-    if (followers)
-        ll__text_tell_delete(text, end, extent, origin);
+    if (!followers)
+        return true;
+    const uint8_t erased = border.ascii;
+    followers->deleted = followers->reports_deleted ? &erased : NULL;
+    ll__text_tell_delete(text, end, extent, origin);
+    followers->deleted = NULL;
     return true;
 }
 

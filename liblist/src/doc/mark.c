@@ -57,13 +57,15 @@ bool ll_mark_guessed(const ll_mark *mark)
     return mark->guessed;
 }
 
+static ll_side side_of(const ll_mark *mark)
+{
+    return mark->mark.sticks_right ? LL_SIDE_RIGHT : LL_SIDE_LEFT;
+}
+
 /* The element that it stays with, or none. */
 static ll__id element_of(const ll_mark *mark)
 {
-    const ll__tree *tree = &mark->text->tree;
-    uint32_t through = chars_before(mark) + mark->mark.sticks_right;
-    return through <= tree->total.of[LL_METRIC_CHARS] ? ll__tree_id_before(tree, through)
-                                                      : (ll__id){0};
+    return ll__text_id_beside(mark->text, chars_before(mark), side_of(mark));
 }
 
 static ll__id root_of(const ll_doc *doc, ll__id id)
@@ -153,7 +155,7 @@ void ll__marks_return(const ll__survey *survey)
 
 static ll__mark_ref refer_to(const ll_mark *mark, ll__id id)
 {
-    return (ll__mark_ref){mark->mark.sticks_right ? LL_SIDE_RIGHT : LL_SIDE_LEFT,
+    return (ll__mark_ref){side_of(mark),
                           ll__replicas_dot(&ll__doc_history(mark->text->doc)->replicas, id),
                           chars_before(mark)};
 }

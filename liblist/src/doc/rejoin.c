@@ -1,5 +1,6 @@
 /* Rejoining: the winner's snapshot is opened as a second document, what only this replica knew is
  * issued there, and only then, when nothing can fail any more, the two trade their insides. */
+#include "doc/anchor.h"
 #include "doc/carry.h"
 #include "doc/handover.h"
 
@@ -74,6 +75,7 @@ static ll_status issue_own_work(rejoin *job)
     if (carry->issues) {
         LL_TRY(adopt(job));
         LL_TRY(ll__carry_finish(carry));
+        LL_TRY(ll__anchors_forward(carry->fresh, true));
     }
     return ll_doc_commit(carry->fresh);
 }
@@ -151,7 +153,7 @@ ll_status ll__doc_rejoin(ll_doc *doc, const uint8_t *snapshot, size_t len, ll__r
     ll_buffer_free(&job.bytes);
     if (status == LL_OK)
         (void)ll__doc_mend(doc);
-    return status;
+    return ll__doc_announce(doc, LL_ORIGIN_REMOTE, status);
 }
 
 ll_status ll_doc_rejoin(ll_doc *doc, const uint8_t *snapshot, size_t len, ll_rejoin_report *report)

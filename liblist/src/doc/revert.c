@@ -183,7 +183,7 @@ static ll_status revert(ll_undo *undo, ll__undo_stack *from, ll__undo_stack *to)
     ll_status status = LL_ERR_NOT_FOUND;
     while (status == LL_ERR_NOT_FOUND && ll__undo_stack_steps(from) > 0)
         status = revert_top(undo, from, to);
-    return status;
+    return ll__doc_announce(undo->doc, LL_ORIGIN_UNDO, status);
 }
 
 ll_status ll_undo_undo(ll_undo *undo)

@@ -23,6 +23,8 @@ typedef struct ll__followers {
     struct ll_undo *recorder; /* `undo`, while it records */
     struct ll_undo *undo;
     uint32_t undo_number; /* its place among that history's texts */
+    bool reports_deleted;
+    const uint8_t *deleted; /* while observers are told of a delete: its text, if it is reported */
     ll__marks marks;
 } ll__followers;
 
@@ -33,6 +35,7 @@ struct ll_text {
     struct ll__outline *outline;
     uint32_t older; /* how many texts the document had before it */
     bool written;   /* it has had an element, or is about to */
+    bool announced; /* to the document's observers */
     bool unmended;
     uint8_t name_len;
     char name[];
@@ -93,6 +96,15 @@ LL_INLINE ll_status ll__text_range(const ll_text *text, ll_unit unit, size_t pos
     if (count == 0)
         return LL_OK;
     return count > LL_TEXT_BYTES_MAX ? LL_ERR_RANGE : ll__text_chars(text, unit, pos + count, end);
+}
+
+/* The element on one side of a position; none at an end of the text. */
+static inline ll__id ll__text_id_beside(const ll_text *text, uint32_t pos, ll_side side)
+{
+    uint32_t through = pos + (side == LL_SIDE_RIGHT);
+    return through <= text->tree.total.of[LL_METRIC_CHARS]
+               ? ll__tree_id_before(&text->tree, through)
+               : (ll__id){0};
 }
 
 /* A position in characters, in `unit`. */

@@ -114,7 +114,7 @@ LL_INLINE ll_status replace(ll_text *text, const replacement *all, size_t count,
         shift += one->extent.of[LL_METRIC_CHARS] - (one->end - one->start);
     }
     ll__forest_trim_surplus(text->tree.forest);
-    return LL_OK;
+    return ll__doc_announce(text->doc, LL_ORIGIN_LOCAL, LL_OK);
 }
 
 /* Whether an edit of `size` bytes may be a keystroke at the cursor. */
@@ -156,7 +156,7 @@ static LL_NOINLINE ll_status splice(ll_text *text, ll_unit unit, size_t pos, siz
     if (count == 0 && len > 0 &&
         type_on(text, checked.start, checked.bytes, checked.extent, (uint32_t)len,
                 checked.extent.of[LL_METRIC_CHARS]))
-        return LL_OK;
+        return ll__doc_announce(text->doc, LL_ORIGIN_LOCAL, LL_OK);
     return replace(text, &checked, 1, &plan);
 }
 
@@ -175,14 +175,14 @@ static LL_NOINLINE ll_status insert_one(ll_text *text, ll_unit unit, size_t pos,
     const uint8_t *key = (const uint8_t *)utf8;
     if (key && *key < 0x80 && takes_as_chars(text, unit) &&
         type_on(text, pos, key, ll__extent_of_ascii(1, *key == '\n'), 1, 1))
-        return LL_OK;
+        return ll__doc_announce(text->doc, LL_ORIGIN_LOCAL, LL_OK);
     return splice(text, unit, pos, 0, utf8, 1);
 }
 
 static LL_NOINLINE ll_status delete_one(ll_text *text, ll_unit unit, size_t pos)
 {
     if (takes_as_chars(text, unit) && (erase_on(text, pos + 1, true) || erase_on(text, pos, false)))
-        return LL_OK;
+        return ll__doc_announce(text->doc, LL_ORIGIN_LOCAL, LL_OK);
     return splice(text, unit, pos, 1, NULL, 0);
 }
 

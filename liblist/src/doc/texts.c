@@ -33,8 +33,7 @@ ll_status ll__doc_ensure_text(ll_doc *doc, const uint8_t *name, size_t len, ll_t
         *text = doc->texts.items[at];
         return LL_OK;
     }
-    if (doc->refusal == LL_ERR_BUSY)
-        return LL_ERR_BUSY;
+    LL_TRY(ll__doc_between_changes(doc));
     LL_TRY(LL_RESERVE(doc->alloc, &doc->texts, 1));
     ll_text *made =
         ll__alloc_zeroed(doc->alloc, 1, LL_MAX(sizeof *made, offsetof(ll_text, name) + len + 1));
@@ -56,7 +55,7 @@ ll_status ll__text_count_as_written(ll_text *text)
     if (!text->written && text->doc->written_texts == MOST_TEXTS)
         return LL_ERR_LIMIT;
     text->doc->written_texts += !text->written;
-    text->written = true;
+    text->written = text->doc->new_texts = true;
     return LL_OK;
 }
 

@@ -9,8 +9,7 @@ ll_status ll_undo_add_text(ll_undo *undo, ll_text *text)
 {
     if (text->doc != undo->doc || ll__text_undo(text))
         return LL_ERR_ARGUMENT;
-    if (text->doc->refusal == LL_ERR_BUSY)
-        return LL_ERR_BUSY;
+    LL_TRY(ll__doc_between_changes(text->doc));
     LL_TRY(ll__text_ensure_followers(text));
     LL_TRY(LL_RESERVE(text->doc->alloc, &undo->texts, 1));
     text->followers->undo = undo;

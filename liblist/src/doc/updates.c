@@ -20,7 +20,7 @@ ll_status ll__version_open(const uint8_t *version, size_t len, ll__reader *dots)
 ll_status ll_doc_version(ll_doc *doc, ll_buffer *version)
 {
     ll__writer writer = ll__writer_replace(version);
-    LL_TRY(ll__doc_settle(doc));
+    LL_TRY(ll__doc_settle_to_send(doc));
     ll__write_byte(&writer, VERSION_FORMAT);
     ll__dots_write_summary(ll__doc_history(doc), &writer);
     return ll__writer_finish(&writer);
@@ -35,7 +35,7 @@ static uint32_t skip_others(const void *owner, uint32_t replica)
 ll_status ll_doc_take_update(ll_doc *doc, ll_buffer *update)
 {
     ll__writer writer = ll__writer_replace(update);
-    LL_TRY(ll__doc_settle(doc));
+    LL_TRY(ll__doc_settle_to_send(doc));
     ll__history *history = ll__doc_history(doc);
     uint64_t from = LL_MAX(doc->taken, history->floor);
     if (from < history->end && from >= history->tail->position &&
@@ -59,7 +59,7 @@ ll_status ll_doc_update_since(ll_doc *doc, const uint8_t *version, size_t len, l
     ll__history *history = ll__doc_history(doc);
     ll__reader dots;
     bool complete;
-    LL_TRY(ll__doc_settle(doc));
+    LL_TRY(ll__doc_settle_to_send(doc));
     LL_TRY(ll__version_open(version, len, &dots));
     LL_TRY(ll__past_find_listed(history, dots, &complete));
 

@@ -75,7 +75,7 @@ ll_status ll__doc_issue_value(ll_doc *doc, const uint8_t *op, size_t len)
     ll__doc_begin_edit(doc);
     ll__history_issue(
         history, &(ll__op){.kind = LL_OP_VALUE, .len = 1, .size = (uint32_t)len, .payload = op});
-    return LL_OK;
+    return ll__doc_announce(doc, LL_ORIGIN_LOCAL, LL_OK);
 }
 
 static const ll__store *host_store(const void *owner)
