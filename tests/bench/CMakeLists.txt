@@ -6,6 +6,9 @@ target_link_libraries(bench_support PUBLIC test_trace m)
 add_executable(ll-bench bench.c)
 target_link_libraries(ll-bench PRIVATE bench_support)
 
+add_executable(ll-bench-rejoin rejoins.c)
+target_link_libraries(ll-bench-rejoin PRIVATE bench_support)
+
 add_executable(bench-mesh mesh.c)
 target_link_libraries(bench-mesh PRIVATE test_support)
 ll_add_test(NAME bench_mesh LABELS types COMMAND bench-mesh 15)
@@ -15,7 +18,7 @@ target_link_libraries(ll-bench-scale PRIVATE bench_support)
 
 # What ./run needs.
 add_custom_target(benchmarks)
-add_dependencies(benchmarks ll-bench ll-bench-scale)
+add_dependencies(benchmarks ll-bench ll-bench-rejoin ll-bench-scale)
 if(CMAKE_SYSTEM_NAME STREQUAL Linux)
   add_dependencies(benchmarks ll-relay-load)
 endif()

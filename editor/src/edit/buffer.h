@@ -20,6 +20,13 @@ typedef struct buffer {
     bool indent_known;   /* Once learnt it is kept, or indenting a block would change it. */
     size_t indent_step;  /* In spaces; 0 for tabs. */
     bool editing;        /* The change being reported is ours, not a peer's or the disk's. */
+
+    /* The selection's start and end once more, as marks, which go back to text that an undo brings
+     * back. `followed` is where they would be otherwise. */
+    ll_mark *marks[2];
+    size_t followed[2];
+    bool selected;  /* When the marks were placed, there was a selection, */
+    bool backwards; /* and the cursor was its start. */
 } buffer;
 
 /* `buf` must stay where it is until buffer_close(). */
@@ -48,7 +55,8 @@ ll_status buffer_replace(buffer *buf, edit_kind kind, size_t start, size_t end, 
 /* Makes several replacements as one undo step. The selection stays on its text. */
 ll_status buffer_edit(buffer *buf, const ll_edit *edits, size_t count);
 
-/* Both leave the cursor at the change. LL_ERR_NOT_FOUND: there is no such step. */
+/* Undo brings back the selection, and redo leaves the cursor at the change. LL_ERR_NOT_FOUND: there
+ * is no such step. */
 ll_status buffer_undo(buffer *buf);
 ll_status buffer_redo(buffer *buf);
 

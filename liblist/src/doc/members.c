@@ -72,11 +72,24 @@ static ll_status copy_member(copier *copy, uint64_t id, ll_role role, const uint
     return LL_OK;
 }
 
-static void copy_element(void *owner, const uint8_t *element, size_t len)
+/* A snapshot has no author for a replica that left. If that writes again, it first adds itself. */
+static void recall_author(const ll_doc *doc, ll_dot added_by, uint64_t member)
+{
+    const ll__history *history = ll__doc_history(doc);
+    ll__id id = ll__replicas_id(&history->replicas, added_by);
+    if (ll__history_is_stable(history, id))
+        return;
+    ll__replica *replica = ll__history_replica(history, id.replica);
+    if (replica->author == 0 && id.counter <= replica->version)
+        replica->author = member;
+}
+
+static void copy_element(void *owner, const uint8_t *element, size_t len, ll_dot added_by)
 {
     copier *copy = owner;
     if (copy->status != LL_OK || len < HEAD_BYTES || id_of(element) == 0)
         return;
+    recall_author(copy->doc, added_by, id_of(element));
     /* Concurrent adds can give one member two names; the first stands. */
     if (copy->done > 0 && copy->doc->members.all.items[copy->done - 1].id == id_of(element))
         return;
@@ -186,8 +199,9 @@ typedef struct search {
     ll__writer found; /* gets the first other one of that member */
 } search;
 
-static void match_element(void *owner, const uint8_t *element, size_t len)
+static void match_element(void *owner, const uint8_t *element, size_t len, ll_dot added_by)
 {
+    (void)added_by;
     search *query = owner;
     if (query->found.buffer->len == 0 && len >= HEAD_BYTES && id_of(element) == query->id &&
         (len != query->spared_len || memcmp(element, query->spared, len) != 0))
@@ -242,8 +256,9 @@ typedef struct census {
     size_t count;
 } census;
 
-static void count_element(void *owner, const uint8_t *element, size_t len)
+static void count_element(void *owner, const uint8_t *element, size_t len, ll_dot added_by)
 {
+    (void)added_by;
     census *seen = owner;
     if (len < HEAD_BYTES)
         return;

@@ -16,6 +16,7 @@ typedef struct mend {
     ll__ranges standing; /* the roots of this member's deletes in `unseen_by_copies` */
     ll__ranges shown;    /* the roots that the mended texts show */
     bool any_moves;
+    bool contested; /* some arrival is a re-issue, or was made without something that is here */
 } mend;
 
 static ll_status add_unseen(const mend *job, const ll__segment *segment, ll__ranges *ids)
@@ -40,6 +41,7 @@ static ll_status sort_insert(mend *job, const ll__op *op, bool *copies, bool *mo
 {
     bool known = op->kind == LL_OP_REISSUE ||
                  op->id.counter <= ll__history_replica(job->history, op->id.replica)->adopted;
+    job->contested = job->contested || known;
     LL_EACH_PART (part, op->id, op->len) {
         const ll__tie *tie = ll__identify(job->doc, part.first, &part.len).tie;
         if (tie && tie->moved)
@@ -59,6 +61,7 @@ static ll_status sort_segment(mend *job, size_t number, uint32_t first)
 {
     const ll_allocator *alloc = job->doc->alloc;
     const ll__segment *segment = ll__history_segment(job->history, number);
+    job->contested = job->contested || segment->unseen > 0;
     bool copies = false;
     bool moves = false;
     size_t end;
@@ -167,6 +170,12 @@ static ll_status mend_texts(mend *job)
         ll_text *text = doc->texts.items[i];
         if (!text->unmended)
             continue;
+        /* Whoever saw all that is here has left nothing to mend, and knows the order as well. */
+        if (job->arrived.count > 0 && !job->contested && !ll__outline_is_wanted(text)) {
+            ll__outline_free(text);
+            text->unmended = false;
+            continue;
+        }
         ll__revision revision = ll__revision_begin(doc);
         ll_status status = ll__ties_refresh(doc);
         if (status == LL_OK && (!doc->read_only || ll__outline_is_wanted(text)))

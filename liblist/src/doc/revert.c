@@ -39,7 +39,8 @@ static ll_status list_roots(reversal *job, ll__undo_stack *stack)
 
 static ll_status survey_of(reversal *job, uint32_t text, ll__survey **survey)
 {
-    ll__survey_terms terms = {.roots = {&job->inserted, &job->deleted, &job->objected}};
+    ll__survey_terms terms = {.roots = {&job->inserted, &job->deleted, &job->objected},
+                              .only = job->deleted.count == 0 ? &job->inserted : NULL};
     return ll__revision_survey(&job->revision, job->undo->texts.items[text], &terms, survey);
 }
 

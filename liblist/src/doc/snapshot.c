@@ -28,7 +28,8 @@ static bool replica_of(const void *owner, uint64_t number, uint64_t *replica)
     return true;
 }
 
-/* A visitor who left nothing behind should cost no more than its replica's id. */
+/* A visitor who left nothing behind should cost no more than its replica's id. One whose last act
+ * was not to leave may yet go on under that id. */
 static ll_status save_history(ll_doc *doc, const tree_list *trees, ll__writer *writer)
 {
     ll__history *history = ll__doc_history(doc);
@@ -39,8 +40,8 @@ static ll_status save_history(ll_doc *doc, const tree_list *trees, ll__writer *w
         return LL_ERR_NOMEM;
     for (uint32_t i = 0; i < history->replicas.all.count; i++) {
         const ll__replica *replica = ll__history_replica(history, i);
-        authored[i] = replica->floor < replica->version || doc->members.all.count == 0 ||
-                      ll__members_find(doc, replica->author);
+        authored[i] = replica->floor < replica->version || replica->last_value < replica->version ||
+                      doc->members.all.count == 0 || ll__members_find(doc, replica->author);
     }
     for (size_t i = 0; i < trees->count; i++)
         ll__list_flag_authors(trees->items[i], authored);

@@ -117,12 +117,22 @@ static stretch describe(const cutter *job, ll__id id, uint32_t len)
 
 static ll_status list_stretches(cutter *job)
 {
+    const ll__ranges *only = job->terms->only;
     uint32_t pos = 0;
     LL_TRY(LL_RESERVE(job->alloc, &job->waiting, 1));
     for (ll__spot at = ll__tree_first_run(&job->survey->text->tree); at.leaf;
          at = ll__spot_next_run(at)) {
         const ll__run *run = ll__spot_run(at);
         LL_EACH_PART (part, run->id, run->len) {
+            bool wanted =
+                !only ||
+                (ll__run_shown(run) &&
+                 ll__ranges_hold(only, ll__root_of(job->survey->text->doc, part.first, &part.len),
+                                 &part.len));
+            if (!wanted) {
+                pos += ll__run_shown(run) ? part.len : 0;
+                continue;
+            }
             stretch one = describe(job, part.first, part.len);
             part.len = one.len;
             one.part.shown = ll__run_shown(run);
@@ -156,7 +166,8 @@ static ll_status make_atoms(cutter *job)
     LL_TRY(cut_around(job, (ll__id){0}, 0));
     for (size_t i = 0; i < job->stretches.count; i++)
         LL_TRY(cut_around(job, job->stretches.items[i].root, job->stretches.items[i].len));
-    LL_TRY(cut_around_all(job, &job->survey->text->outline->order));
+    if (!job->survey->partial)
+        LL_TRY(cut_around_all(job, &job->survey->text->outline->order));
     LL_TRY(cut_around_all(job, job->terms->was_shown));
     LL_TRY(cut_around_all(job, job->terms->unheard));
     for (size_t i = 0; i < LL_SURVEY_LISTS; i++)
@@ -192,8 +203,10 @@ static ll_status make_parts(cutter *job)
 
 static ll_status cut_up(cutter *job)
 {
-    LL_TRY(ll__outline_ensure(job->survey->text));
-    LL_TRY(sort_endings(job));
+    if (!job->survey->partial) {
+        LL_TRY(ll__outline_ensure(job->survey->text));
+        LL_TRY(sort_endings(job));
+    }
     LL_TRY(list_stretches(job));
     LL_TRY(make_atoms(job));
     return make_parts(job);
@@ -208,21 +221,21 @@ static void free_survey(ll__survey *survey)
 ll_status ll__survey_take(ll__survey *survey, ll_text *text, const ll__survey_terms *terms)
 {
     assert(!text->doc->state->ties.stale);
-    *survey = (ll__survey){.text = text};
+    *survey = (ll__survey){.text = text, .partial = terms->only != NULL};
     cutter job = {.survey = survey, .terms = terms, .alloc = text->doc->alloc};
     ll_status status = cut_up(&job);
     LL_RELEASE(job.alloc, &job.endings);
     LL_RELEASE(job.alloc, &job.waiting);
     LL_RELEASE(job.alloc, &job.stretches);
     LL_RELEASE(job.alloc, &job.cuts);
-    if (status == LL_OK)
+    if (status == LL_OK && !survey->partial)
         status = ll__survey_arrange(survey, terms);
     if (status != LL_OK)
         free_survey(survey);
     return status;
 }
 
-void ll__survey_end(ll__survey *survey)
+static void keep_order(const ll__survey *survey)
 {
     const ll_allocator *alloc = survey->text->doc->alloc;
     const ll__atom *atoms = survey->atoms.items;
@@ -239,6 +252,12 @@ void ll__survey_end(ll__survey *survey)
     } else {
         LL_RELEASE(alloc, &order);
     }
+}
+
+void ll__survey_end(ll__survey *survey)
+{
+    if (!survey->partial)
+        keep_order(survey);
     free_survey(survey);
 }
 

@@ -40,6 +40,7 @@ typedef struct ll__survey {
     ll_text *text;
     LL_ARRAY(ll__atom) atoms; /* in order of root */
     LL_ARRAY(ll__part) parts; /* in the text's order */
+    bool partial;             /* it has only some roots, and no order */
 } ll__survey;
 
 enum { LL_SURVEY_LISTS = 4 };
@@ -53,6 +54,7 @@ typedef struct ll__survey_terms {
     /* In a rejoin, two sets of roots: all that this replica showed, and those that only it has. */
     const ll__ranges *was_shown;
     const ll__ranges *unheard;
+    const ll__ranges *only; /* a set of roots, for a partial survey, which is much quicker */
 } ll__survey_terms;
 
 /* The ties must be fresh. On failure there is nothing to end. */

@@ -218,11 +218,13 @@ ll_status ll__objects_write_member_op(const ll__objects *objects, ll_dot dot, bo
 }
 
 void ll__objects_each_member(const ll__objects *objects,
-                             void (*visit)(void *owner, const uint8_t *element, size_t len),
+                             void (*visit)(void *owner, const uint8_t *element, size_t len,
+                                           ll_dot added_by),
                              void *owner)
 {
     ll__key path = ll__key_of(members_path, sizeof members_path);
     for (const ll__entry *entry = ll__store_seek(&objects->store, path);
          ll__entry_under(entry, path); entry = ll__entry_next_key(entry))
-        visit(owner, entry->key + sizeof members_path, entry->len - sizeof members_path);
+        visit(owner, entry->key + sizeof members_path, entry->len - sizeof members_path,
+              entry->dot);
 }

@@ -72,7 +72,8 @@ ll_status ll__objects_write_member_op(const ll__objects *objects, ll_dot dot, bo
                                       const uint8_t *element, size_t len, ll__writer *op);
 /* Visits the member set's elements in bytewise order. */
 void ll__objects_each_member(const ll__objects *objects,
-                             void (*visit)(void *owner, const uint8_t *element, size_t len),
+                             void (*visit)(void *owner, const uint8_t *element, size_t len,
+                                           ll_dot added_by),
                              void *owner);
 
 #endif

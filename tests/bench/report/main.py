@@ -13,6 +13,7 @@ PARTS = {
     "editor": traces.as_an_editor,
     "traces": traces.against_targets,
     "peers": traces.beside_peers,
+    "rejoins": traces.rejoins,
     "growth": scaling.growth,
     "authors": scaling.authors,
     "texts": scaling.texts,
@@ -24,7 +25,7 @@ PARTS = {
     "connections": relays.connections,
 }
 # These count bytes, so other programs cannot disturb them.
-UNTIMED = {"texts", "flat", "chatter"}
+UNTIMED = {"rejoins", "texts", "flat", "chatter"}
 
 
 def parse() -> argparse.Namespace:

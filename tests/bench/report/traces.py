@@ -197,3 +197,11 @@ def beside_peers(tools: Tools, section: Section) -> None:
                 f"{trace}, {own['patches']:,} edits. Shorter is better. The others run in Node.",
                 charted)
     section.blocks.append(f"{ABSENT} is not measured. {versions_of(versions.values())}")
+
+
+def rejoins(tools: Tools, section: Section) -> None:
+    results = [tools.ours("ll-bench-rejoin", trace_file(trace)) for trace in SEQUENTIAL]
+    places = {"any": "Any word", "deleted": "A word whose end is deleted meanwhile"}
+    section.table(["Typed after", *SEQUENTIAL],
+                  [[label, *(f"{result[f'{key}_exact']:.0f} of {result[f'{key}_trials']:.0f}"
+                             for result in results)] for key, label in places.items()])

@@ -34,11 +34,11 @@ def run(program, *arguments):
     return subprocess.run([BIN / program, *arguments], capture_output=True, text=True)
 
 
-def bench(trace, *options):
+def bench(trace, *options, program="ll-bench"):
     with tempfile.NamedTemporaryFile("w", suffix=".json") as file:
         json.dump(trace, file)
         file.flush()
-        return run("ll-bench", *options, file.name)
+        return run(program, *options, file.name)
 
 
 class Benchmarks(unittest.TestCase):
@@ -78,6 +78,11 @@ class Benchmarks(unittest.TestCase):
         for figure in TIMES:
             result = self.result(bench(TYPED, "--only", figure.removesuffix("_ms"), "--runs", "2"))
             self.assertEqual(result.keys() & TIMES, {figure})
+
+    def test_rejoins_are_tried_and_counted(self):
+        result = self.result(bench(TYPED, program="ll-bench-rejoin"))
+        self.assertTrue(0 < result["any_exact"] <= result["any_trials"])
+        self.assertLessEqual(result["deleted_exact"], result["deleted_trials"])
 
     def test_wrong_usage_is_status_2(self):
         for options in ["--only", "nothing"], ["--runs", "0"], ["--runs", "-1"], ["--fast"]:

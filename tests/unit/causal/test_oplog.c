@@ -1,7 +1,7 @@
 #include "causal/oplog.h"
 #include "support/unit.h"
 
-/* A burst of a peer fills whatever room the array has, and so can pass the limit a little. */
+/* A peer's keystrokes fill whatever room the array has, and so can pass the limit a little. */
 static void test_a_log_at_or_past_its_limit_takes_no_more(void **state)
 {
     (void)state;

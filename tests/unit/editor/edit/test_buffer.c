@@ -102,6 +102,39 @@ static void test_undo_goes_a_word_at_a_time_and_brings_the_cursor_along(void **s
     assert_marked(*state, "|.");
 }
 
+static void test_undo_brings_back_the_selection(void **state)
+{
+    buffer *buf = given(*state, "a ^big| cat");
+    type_keys(buf, "x");
+    buffer_move(buf, 0, false);
+    assert_ok(buffer_undo(buf));
+    assert_marked(*state, "a ^big| cat");
+}
+
+static void peer_cuts_all_and_undoes(fixture *f)
+{
+    ll_text *text;
+    ll_undo *undo;
+    peer_edits(f, 0, 0, "");
+    assert_ok(ll_doc_text(f->peer, ll_text_name(f->buf.text), &text));
+    assert_ok(ll_undo_new(text, NULL, &undo));
+    peer_edits(f, 0, ll_text_length(text, LL_BYTES), "");
+    assert_marked(f, "|");
+    assert_ok(ll_undo_undo(undo));
+    ll_undo_free(undo);
+    peer_edits(f, 0, 0, "");
+}
+
+static void test_a_peer_who_cuts_all_and_undoes_leaves_the_cursor_where_it_was(void **state)
+{
+    given(*state, "one\ntw|o\n");
+    peer_cuts_all_and_undoes(*state);
+    assert_marked(*state, "one\ntw|o\n");
+    given(*state, "o|ne\ntw^o\n");
+    peer_cuts_all_and_undoes(*state);
+    assert_marked(*state, "o|ne\ntw^o\n");
+}
+
 static void test_a_refused_edit_keeps_the_text_and_the_selection(void **state)
 {
     buffer *buf = given(*state, "a^b|c");
@@ -122,6 +155,8 @@ int main(void)
         FIXTURE_TEST(test_undo_takes_back_only_ones_own_typing),
         FIXTURE_TEST(test_changes_made_past_the_buffer_are_not_undone),
         FIXTURE_TEST(test_undo_goes_a_word_at_a_time_and_brings_the_cursor_along),
+        FIXTURE_TEST(test_undo_brings_back_the_selection),
+        FIXTURE_TEST(test_a_peer_who_cuts_all_and_undoes_leaves_the_cursor_where_it_was),
         FIXTURE_TEST(test_a_refused_edit_keeps_the_text_and_the_selection),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -41,7 +41,7 @@ static ll_undo *replace_in_every_line(peer both[2])
     return undo;
 }
 
-static void test_undo_follows_every_anchor_that_a_peer_deletes(void **state)
+static void test_undo_finds_its_places_after_a_peer_deletes_every_neighbour(void **state)
 {
     (void)state;
     peer both[2];
@@ -73,7 +73,7 @@ static void test_undo_restores_its_text_after_a_peer_has_deleted_everything(void
 int main(void)
 {
     const struct CMUnitTest tests[] = {
-        cmocka_unit_test(test_undo_follows_every_anchor_that_a_peer_deletes),
+        cmocka_unit_test(test_undo_finds_its_places_after_a_peer_deletes_every_neighbour),
         cmocka_unit_test(test_undo_restores_its_text_after_a_peer_has_deleted_everything),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
