@@ -54,8 +54,8 @@ def type_into(editors, keys):
 
 
 def report(name, data):
-    table = subprocess.check_output(["perf", "report", "-i", data, "--stdio", "-n", "--sort", "sym"],
-                                    text=True, stderr=subprocess.DEVNULL)
+    command = ["perf", "report", "-i", data, "--stdio", "-n", "--sort", "sym"]
+    table = subprocess.check_output(command, text=True, stderr=subprocess.DEVNULL)
     rows = [line for line in table.splitlines() if line.strip() and not line.startswith("#")]
     print(f"\n{name}: {sum(int(row.split()[1]) for row in rows)} ms of CPU", *rows[:60], sep="\n")
 

@@ -7,7 +7,8 @@ from pathlib import Path
 
 SOURCE = Path(__file__).resolve().parents[2]
 FOLDERS = ["liblist/include/liblist", "liblist/net/include/liblist"]
-READING_ORDER = ["liblist", "core", "doc", "text", "diff", "undo", "members", "sync", "values"]
+READING_ORDER = ["liblist", "core", "doc", "text", "diff", "undo", "anchor", "members", "sync",
+                 "values"]
 
 COMMENT = r"/\*(?:[^*]|\*(?!/))*\*/"
 BOILERPLATE = [
