@@ -2,6 +2,8 @@
 #include "doc/outline.h"
 #include "doc/survey.h"
 
+#include <stdlib.h>
+
 void ll__survey_unlink(ll__survey *survey, uint32_t atom)
 {
     ll__atom *atoms = survey->atoms.items;
@@ -62,23 +64,6 @@ static uint32_t placed_atom_of(const ll__survey *survey, ll__id id)
     return survey->atoms.items[atom].rank ? atom : 0;
 }
 
-/* A concurrent copy of later text may have come between an insert and its left origin. It still
- * belongs before its right origin. */
-static uint32_t keep_between_origins(const ll__survey *survey, const ll__part *part, uint32_t after)
-{
-    const ll_doc *doc = survey->text->doc;
-    const ll__atom *atoms = survey->atoms.items;
-    if (part->dropped || ll__history_is_stable(ll__doc_history(doc), part->id))
-        return after;
-    ll__origins origins = ll__lineages_origins(&doc->state->forest.lineages, part->id);
-    uint32_t right = origins.right.counter ? placed_atom_of(survey, origins.right) : 0;
-    if (right == 0 || atoms[right].rank > atoms[after].rank)
-        return after;
-    uint32_t left = origins.left.counter ? placed_atom_of(survey, origins.left) : 0;
-    bool in_order = (left || !origins.left.counter) && atoms[left].rank < atoms[right].rank;
-    return in_order ? atoms[right].prev : after;
-}
-
 /* Both sides of a rejoin typed after one character. FugueMax puts the lower replica id first. */
 static uint32_t pass_unheard(const ll__survey *survey, const ll__survey_terms *terms, uint32_t atom,
                              uint32_t after)
@@ -97,67 +82,130 @@ static uint32_t pass_unheard(const ll__survey *survey, const ll__survey_terms *t
     return after;
 }
 
-/* Where an atom has several parts, its best one decides its place. */
-static void choose_best(const ll__survey *survey, bool arrived, const ll__part **best)
+static bool is_logged(const ll__survey *survey, const ll__part *part)
+{
+    return !part->dropped && !ll__history_is_stable(ll__doc_history(survey->text->doc), part->id);
+}
+
+static void choose_best(const ll__survey *survey, bool logged, const ll__part **best)
 {
     for (const ll__part *part = survey->parts.items, *end = part + survey->parts.count; part < end;
          part++)
-        if (part->arrived == arrived &&
+        if (is_logged(survey, part) == logged &&
             (!best[part->atom] || ll__survey_prefers(survey, part, best[part->atom])))
             best[part->atom] = part;
 }
 
-static bool was_typed_after(const ll__survey *survey, const ll__part *part, const ll__part *left)
+/* Where an atom has several stable parts, its best one decides its place. The tombstone of a
+ * character that has a later copy is no guide to old text which merely follows it. */
+static void place_stable(ll__survey *survey, const ll__survey_terms *terms, const ll__part **best)
 {
-    const ll_doc *doc = survey->text->doc;
-    return !part->dropped && !ll__history_is_stable(ll__doc_history(doc), part->id) &&
-           ll__id_equal(ll__lineages_origins(&doc->state->forest.lineages, part->id).left,
-                        ll__id_plus(left->id, survey->atoms.items[left->atom].len - 1));
-}
-
-/* The tombstone of a character that has a later copy is no guide to old text which merely follows
- * it. */
-static void place_new(ll__survey *survey, const ll__survey_terms *terms, bool arrived,
-                      const ll__part **best)
-{
-    choose_best(survey, arrived, best);
     uint32_t after = 0;
-    const ll__part *superseded = NULL;
     for (const ll__part *part = survey->parts.items, *end = part + survey->parts.count; part < end;
          part++) {
-        bool placed = survey->atoms.items[part->atom].rank != 0;
-        if (part->arrived && !arrived)
+        if (best[part->atom] != part)
             continue;
-        if (best[part->atom] != part && !(placed && arrived)) {
-            superseded = placed ? part : NULL;
-            continue;
-        }
-        if (!placed) {
-            if (superseded && was_typed_after(survey, part, superseded))
-                after = superseded->atom;
-            after = keep_between_origins(survey, part, after);
+        if (survey->atoms.items[part->atom].rank == 0)
             ll__survey_link(survey, part->atom, pass_unheard(survey, terms, part->atom, after));
-        }
         after = part->atom;
-        superseded = NULL;
     }
-    ll__survey_count_ranks(survey);
+}
+
+/* A part, and how the text stood when it came. */
+typedef struct arrival {
+    const ll__part *part;
+    const ll__part *left; /* its neighbour then; NULL at the start of the text */
+    uint64_t position;    /* one more than its place in the log; 0 if it is stable */
+} arrival;
+
+static int compare_arrivals(const void *a, const void *b)
+{
+    return LL_COMPARE(((const arrival *)a)->position, ((const arrival *)b)->position);
+}
+
+/* Fills `arrivals` with the logged parts that have no place yet. `stack` is scratch. */
+static size_t list_arrivals(const ll__survey *survey, arrival *arrivals, arrival *stack)
+{
+    const ll__history *history = ll__doc_history(survey->text->doc);
+    size_t count = 0;
+    size_t depth = 0;
+    for (size_t i = 0; i < survey->parts.count; i++) {
+        arrival next = {.part = &survey->parts.items[i]};
+        if (is_logged(survey, next.part)) {
+            const ll__segment *segment = ll__history_segment_of(history, next.part->id);
+            next.position = segment->position + 1 + (next.part->id.counter - segment->id.counter);
+        }
+        while (depth > 0 && stack[depth - 1].position > next.position)
+            depth--;
+        next.left = depth > 0 ? stack[depth - 1].part : NULL;
+        stack[depth++] = next;
+        if (survey->atoms.items[next.part->atom].rank == 0)
+            arrivals[count++] = next;
+    }
+    return count;
+}
+
+/* Concurrent text may have come between an insert and its left origin. If that is a copy of later
+ * text, or was typed after one, the insert still belongs before its right origin. */
+static uint32_t keep_between_origins(const ll__survey *survey, const arrival *one)
+{
+    enum { REACH = 1024 };
+    const ll__atom *atoms = survey->atoms.items;
+    ll__origins origins =
+        ll__lineages_origins(&survey->text->doc->state->forest.lineages, one->part->id);
+    uint32_t after = one->left ? one->left->atom : 0;
+    uint32_t left = origins.left.counter ? placed_atom_of(survey, origins.left) : 0;
+    uint32_t right = origins.right.counter ? placed_atom_of(survey, origins.right) : 0;
+    if (origins.left.counter && left == 0)
+        return after;
+    uint32_t at = left;
+    for (size_t i = 0; at != after && i < REACH; i++, at = atoms[at].next) {
+        if (atoms[at].next == 0)
+            return left;
+        if (atoms[at].next == right)
+            return at;
+    }
+    return after;
+}
+
+/* In the order in which they came, so that the result does not depend on how many came at once. A
+ * character then has its place before any copy of it is met. */
+static ll_status place_logged(ll__survey *survey, const ll__survey_terms *terms)
+{
+    const ll_allocator *alloc = survey->text->doc->alloc;
+    arrival *arrivals = ll__alloc_zeroed(alloc, 2 * survey->parts.count, sizeof *arrivals);
+    if (!arrivals)
+        return LL_ERR_NOMEM;
+    size_t count = list_arrivals(survey, arrivals, arrivals + survey->parts.count);
+    qsort(arrivals, count, sizeof *arrivals, compare_arrivals);
+    for (size_t i = 0; i < count; i++) {
+        uint32_t atom = arrivals[i].part->atom;
+        if (survey->atoms.items[atom].rank == 0)
+            ll__survey_link(
+                survey, atom,
+                pass_unheard(survey, terms, atom, keep_between_origins(survey, &arrivals[i])));
+    }
+    ll__free(alloc, arrivals);
+    return LL_OK;
 }
 
 ll_status ll__survey_arrange(ll__survey *survey, const ll__survey_terms *terms)
 {
     const ll_allocator *alloc = survey->text->doc->alloc;
+    follow_outline(survey);
+    if (survey->parts.count == 0)
+        return LL_OK;
     const ll__part **best = ll__alloc_zeroed(alloc, survey->atoms.count, sizeof(const ll__part *));
     if (!best)
         return LL_ERR_NOMEM;
-    follow_outline(survey);
-    if (survey->parts.count > 0)
-        place_new(survey, terms, false, best);
-    if (survey->parts.count > 0 && terms->arrived)
-        place_new(survey, terms, true, best);
+    choose_best(survey, false, best);
+    place_stable(survey, terms, best);
+    choose_best(survey, true, best);
     for (size_t i = 0; i < survey->atoms.count; i++)
         if (best[i] && best[i]->shown)
             survey->atoms.items[i].shown = best[i]->id;
     ll__free(alloc, (void *)best);
+    LL_TRY(place_logged(survey, terms));
+    ll__survey_count_ranks(survey);
     return LL_OK;
 }

@@ -47,7 +47,7 @@ enum { LL_SURVEY_LISTS = 4 };
 
 /* Any of these may be NULL. */
 typedef struct ll__survey_terms {
-    /* A set of ids. The order is worked out first without them, as it was before they came. */
+    /* A set of ids: those that came since the last mend. */
     const ll__ranges *arrived;
     const ll__ranges *ids[LL_SURVEY_LISTS];   /* sets that no part may straddle */
     const ll__ranges *roots[LL_SURVEY_LISTS]; /* lists that no atom may straddle */
