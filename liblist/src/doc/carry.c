@@ -1,5 +1,6 @@
 #include "doc/carry.h"
 
+#include "doc/copy_note.h"
 #include "doc/outline.h"
 #include "doc/spans.h"
 #include "doc/straighten.h"
@@ -87,6 +88,31 @@ static ll_status list_replaced(ll__carry *carry)
     return status;
 }
 
+/* After a return to a backup, the winner may know of undos that this member has forgotten. */
+static ll_status heed_forgotten_releases(ll__carry *carry)
+{
+    const ll_doc *fresh = carry->fresh;
+    const ll__history *was = ll__doc_history(carry->doc);
+    ll__ranges released = {0};
+    ll_status status = LL_OK;
+    for (const ll__entry *note = ll__notes_seek(fresh, LL_NOTE_COPIES, (ll_bytes){0});
+         status == LL_OK && note; note = ll__notes_next(note)) {
+        ll__claim_reader reader = ll__copy_note_open(fresh, note);
+        if (reader.note.member != was->self_author || reader.id.counter == 0 ||
+            ll__spans_known(was, ll__replicas_dot(&reader.history->replicas, reader.id),
+                            &(uint32_t){1}))
+            continue;
+        status = ll__copy_note_roots(fresh, note, LL_CLAIM_RELEASED, &released);
+        if (status == LL_OK)
+            status = ll__ranges_subtract(&carry->standing, was->alloc, &released);
+    }
+    LL_RELEASE(was->alloc, &released);
+    LL_TRY(status);
+    LL_TRY(ll__ranges_add_all(&carry->standing, was->alloc, &carry->objected));
+    ll__ranges_make_set(&carry->standing);
+    return LL_OK;
+}
+
 static ll_status list_standing(ll__carry *carry)
 {
     const ll__history *history = ll__doc_history(carry->doc);
@@ -104,7 +130,7 @@ static ll_status list_standing(ll__carry *carry)
     LL_TRY(ll__standing_deletes(carry->doc, NULL, &carry->standing));
     renumber_set(carry, &carry->objected);
     renumber_set(carry, &carry->standing);
-    return LL_OK;
+    return heed_forgotten_releases(carry);
 }
 
 static ll_status list_passages(text_job *job, const ll__survey *survey)
@@ -209,6 +235,8 @@ static ll_status insert_again(text_job *job, ll__revision *revision, ll__survey 
         LL_TRY(ll_text_slice(job->old, LL_CHARS, one->pos + done, atom->len, &job->bytes));
         LL_TRY(ll__revision_put(revision, survey, number, job->bytes.data, (uint32_t)job->bytes.len,
                                 ll__id_plus(one->name, done)));
+        LL_TRY(LL_RESERVE(job->alloc, &carry->typists, 1));
+        LL_PUSH(&carry->typists) = atom->root.replica;
         carry->report.reissued += atom->len;
         carry->report.orphaned += orphaned ? atom->len : 0;
     }
@@ -270,9 +298,32 @@ ll_status ll__carry_texts(ll__carry *carry)
     return LL_OK;
 }
 
+/* A re-issue does not say who typed its text, and the winner may never have heard of them. */
+static ll_status note_authors(ll__carry *carry)
+{
+    enum { MOST_AUTHORS = 4096 };
+    ll_doc *fresh = carry->fresh;
+    if (carry->typists.count == 0)
+        return LL_OK;
+    LL_TRY(ll__sort_unique(fresh->alloc, carry->typists.items, &carry->typists.count));
+    ll_buffer element = {.allocator = fresh->alloc};
+    ll__writer writer = ll__note_begin(&element, LL_NOTE_AUTHORS);
+    for (size_t i = 0; i < LL_MIN(carry->typists.count, MOST_AUTHORS); i++) {
+        const ll__replica *replica =
+            ll__history_replica(ll__doc_history(fresh), (uint32_t)carry->typists.items[i]);
+        ll__write_u64(&writer, replica->id);
+        ll__write_u64(&writer, replica->author);
+    }
+    ll__note_edit edit = ll__note_edit_begin(fresh);
+    ll__note_edit_add(&edit, &writer);
+    ll_buffer_free(&element);
+    return ll__note_edit_end(&edit);
+}
+
 ll_status ll__carry_finish(ll__carry *carry)
 {
     ll_doc *fresh = carry->fresh;
+    LL_TRY(note_authors(carry));
     ll__revision note = ll__revision_begin(fresh);
     note.objected = carry->objected;
     carry->objected = (ll__ranges){0};
@@ -287,6 +338,7 @@ void ll__carry_clear(ll__carry *carry)
     const ll_allocator *alloc = carry->doc->alloc;
     ll_doc_free(carry->fresh);
     ll__free(alloc, carry->numbers);
+    LL_RELEASE(alloc, &carry->typists);
     LL_RELEASE(alloc, &carry->standing);
     LL_RELEASE(alloc, &carry->objected);
     LL_RELEASE(alloc, &carry->replaced);

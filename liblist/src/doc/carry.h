@@ -12,6 +12,7 @@ typedef struct ll__carry {
     bool issues;       /* otherwise only the outlines are carried */
     bool deletes;
     ll_rejoin_report report;
+    LL_ARRAY(uint64_t) typists; /* the fresh numbers of the replicas whose text is re-issued */
 
     /* Sets of roots, by the fresh numbers. */
     ll__ranges standing; /* this member's deletes */

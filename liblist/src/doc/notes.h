@@ -10,7 +10,8 @@
 typedef enum ll__note_kind {
     LL_NOTE_COPIES = 1,
     LL_NOTE_ANCHOR = 2,
-    LL_NOTE_FORWARD = 3
+    LL_NOTE_FORWARD = 3,
+    LL_NOTE_AUTHORS = 4
 } ll__note_kind;
 
 /* What the key of every note starts with. */

@@ -56,6 +56,22 @@ static ll_status read_notes(const ll_doc *doc, ll__ties *ties)
     return LL_OK;
 }
 
+/* A replica's own operations say who its author is, and count for more. */
+static void read_authors(const ll_doc *doc, ll__ties *ties)
+{
+    const ll__history *history = ll__doc_history(doc);
+    for (const ll__entry *note = ll__notes_seek(doc, LL_NOTE_AUTHORS, (ll_bytes){0}); note;
+         note = ll__notes_next(note)) {
+        for (ll__reader in = ll__note_body(note); ll__reader_left(&in) >= 2 * sizeof(uint64_t);) {
+            uint32_t number = ll__replicas_find(&history->replicas, ll__read_u64(&in));
+            uint64_t member = ll__read_u64(&in);
+            if (number != LL_NO_REPLICA && ll__history_replica(history, number)->author == 0)
+                ll__history_replica(history, number)->author = member;
+        }
+        ties->unswept = true;
+    }
+}
+
 ll_status ll__ties_refresh(ll_doc *doc)
 {
     ll__ties *ties = &doc->state->ties;
@@ -66,6 +82,7 @@ ll_status ll__ties_refresh(ll_doc *doc)
         LL_RELEASE(doc->alloc, &read.all);
         return LL_ERR_NOMEM;
     }
+    read_authors(doc, &read);
     LL_SORT(&read.all, compare_names);
     drop_overlaps(&read);
     LL_RELEASE(doc->alloc, &ties->all);
@@ -102,9 +119,8 @@ size_t ll__ties_most_breaks(const ll_doc *doc)
     return 2 * (renamings + doc->state->ties.all.count);
 }
 
-/* Calls `found` with each stretch of ids that has, or had, some of these names. */
-static void each_bearer(const ll__forest *forest, ll__range names,
-                        void (*found)(void *owner, ll__range ids), void *owner)
+void ll__each_bearer(const ll__forest *forest, ll__range names,
+                     void (*found)(void *owner, ll__range ids), void *owner)
 {
     uint64_t first = ll__id_key(names.first);
     found(owner, names);
@@ -159,14 +175,15 @@ bool ll__ties_locate(const ll_doc *doc, const ll__tree *tree, ll__id root, ll__s
     search query = {.history = ll__doc_history(doc), .tree = tree};
     consider(&query, (ll__range){root, 1});
     if (!query.best.leaf || !ll__run_shown(ll__spot_run(query.best))) {
-        each_bearer(tree->forest, (ll__range){root, 1}, consider, &query);
+        ll__each_bearer(tree->forest, (ll__range){root, 1}, consider, &query);
         for (size_t i = 0; i < ties->all.count; i++) {
             const ll__tie *tie = &ties->all.items[i];
             uint64_t offset = ll__id_key(root) - ll__id_key(tie->root);
             query.generation = tie->generation;
             if (offset < tie->len)
-                each_bearer(tree->forest, (ll__range){ll__id_plus(tie->name, (uint32_t)offset), 1},
-                            consider, &query);
+                ll__each_bearer(tree->forest,
+                                (ll__range){ll__id_plus(tie->name, (uint32_t)offset), 1}, consider,
+                                &query);
         }
     }
     *spot = query.best;
@@ -198,7 +215,8 @@ static bool is_needless(const ll_doc *doc, const ll__entry *note)
     ll__claim claim;
     while (!query.any && ll__copy_note_next(&reader, &claim))
         if (claim.kind == LL_CLAIM_COPIED)
-            each_bearer(query.forest, (ll__range){claim.copy, claim.roots.len}, look_for, &query);
+            ll__each_bearer(query.forest, (ll__range){claim.copy, claim.roots.len}, look_for,
+                            &query);
     return !query.any;
 }
 
@@ -215,6 +233,9 @@ ll_status ll__ties_sweep(ll_doc *doc, bool *issued)
          note = ll__notes_next(note))
         if (is_needless(doc, note))
             ll__note_edit_remove(&edit, note);
+    for (const ll__entry *note = ll__notes_seek(doc, LL_NOTE_AUTHORS, (ll_bytes){0}); note;
+         note = ll__notes_next(note))
+        ll__note_edit_remove(&edit, note);
     LL_TRY(ll__note_edit_end(&edit));
     ties->unswept = false;
     *issued = *issued || history->floor < history->end;

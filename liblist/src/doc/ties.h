@@ -44,12 +44,16 @@ ll__identity ll__identify(const ll_doc *doc, ll__id id, uint32_t *len);
 /* At least as many as the places where the roots of consecutive ids are not consecutive. */
 size_t ll__ties_most_breaks(const ll_doc *doc);
 
+/* Calls `found` with each stretch of ids that has, or had, some of these names. */
+void ll__each_bearer(const ll__forest *forest, ll__range names,
+                     void (*found)(void *owner, ll__range ids), void *owner);
+
 /* The place just before the element of `tree` that best stands for `root`: a visible one, or else
  * the latest. `generation` may be NULL. */
 bool ll__ties_locate(const ll_doc *doc, const ll__tree *tree, ll__id root, ll__spot *spot,
                      uint64_t *generation);
 
-/* Issues the removal of stable notes whose copies are all collected. */
+/* Issues the removal of stable notes whose copies are all collected, and of those on authors. */
 ll_status ll__ties_sweep(ll_doc *doc, bool *issued);
 
 #endif
