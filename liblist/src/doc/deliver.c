@@ -34,6 +34,9 @@ static ll_status prepare_op(void *owner, const ll__op *op)
     if (ll__op_deletes(op)) {
         sum->deleted += op->len;
         ll__id first = ll__op_first_victim(op);
+        /* A rejoin may have issued the victims again. */
+        sum->suspect =
+            sum->suspect || first.counter <= ll__history_replica(history, first.replica)->adopted;
         uint32_t count = victims_seen(op, ll__history_replica(history, first.replica)->seen);
         return count ? ll__growth_add_delete(&sum->growth, first, count) : LL_OK;
     }

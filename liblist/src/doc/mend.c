@@ -2,8 +2,9 @@
 #include "doc/straighten.h"
 #include "doc/undo.h"
 
-/* Replicas that believe in different orders could move text back and forth for ever. */
-enum { MOST_MOVES = 8 };
+/* Replicas that believe in different orders could move text back and forth for ever. But a move
+ * may itself be stranded, so a replica believes others' moves only after a few of its own. */
+enum { FIRM_MOVES = 3, MOST_MOVES = 8 };
 
 /* All are sets. */
 typedef struct mend {
@@ -15,6 +16,7 @@ typedef struct mend {
     ll__ranges unseen_by_moves;
     ll__ranges standing; /* the roots of this member's deletes in `unseen_by_copies` */
     ll__ranges shown;    /* the roots that the mended texts show */
+    ll__ranges copied;   /* the roots of the copies that undos and moves made */
     bool any_moves;
     bool contested; /* some arrival is a re-issue, or was made without something that is here */
 } mend;
@@ -43,7 +45,10 @@ static ll_status sort_insert(mend *job, const ll__op *op, bool *copies, bool *mo
                  op->id.counter <= ll__history_replica(job->history, op->id.replica)->adopted;
     job->contested = job->contested || known;
     LL_EACH_PART (part, op->id, op->len) {
-        const ll__tie *tie = ll__identify(job->doc, part.first, &part.len).tie;
+        ll__identity who = ll__identify(job->doc, part.first, &part.len);
+        const ll__tie *tie = who.tie;
+        if (tie && !known)
+            LL_TRY(ll__ranges_add(&job->copied, job->doc->alloc, who.root, part.len));
         if (tie && tie->moved)
             *moves = true;
         else
@@ -55,6 +60,32 @@ static ll_status sort_insert(mend *job, const ll__op *op, bool *copies, bool *mo
         LL_TRY(ll__ranges_add(&job->copies, job->doc->alloc, part.first, part.len));
     }
     return LL_OK;
+}
+
+/* A copy may have been deleted by its maker before this member's own delete could reach it. That is
+ * a second delete all the same. */
+static void note_objections(ll_doc *doc, const ll__op *op)
+{
+    LL_EACH_PART (victims, ll__op_first_victim(op), op->len) {
+        if (ll__identify(doc, victims.first, &victims.len).tie)
+            ll__objections_note(doc, (ll__second_delete){op->id, victims});
+    }
+}
+
+static ll_status follow_delete(const mend *job, const ll__segment *segment, const ll__op *op)
+{
+    if (job->doc->undos && !job->doc->read_only)
+        note_objections(job->doc, op);
+    /* A viewer does not weed, so its marks may be on the copy that now goes. */
+    if (job->doc->read_only)
+        flag_text_of(job, (ll__range){ll__op_first_victim(op), op->len});
+    ll__ranges unseen = {0};
+    ll_status status = add_unseen(job, segment, &unseen);
+    ll__ranges_make_set(&unseen);
+    if (status == LL_OK && unseen.count > 0)
+        status = ll__mend_follow_delete(job->doc, op, &unseen);
+    LL_RELEASE(job->doc->alloc, &unseen);
+    return status;
 }
 
 static ll_status sort_segment(mend *job, size_t number, uint32_t first)
@@ -69,6 +100,9 @@ static ll_status sort_segment(mend *job, size_t number, uint32_t first)
         ll__op op = ll__oplog_read(&job->history->log, at, segment->id.replica);
         if (op.id.counter < first)
             ll__op_skip(&op, first - op.id.counter);
+        if (ll__op_deletes(&op))
+            LL_TRY(follow_delete(job, segment, &op));
+
         if (!ll__op_inserts(&op))
             continue;
         LL_TRY(sort_insert(job, &op, &copies, &moves));
@@ -99,8 +133,12 @@ static ll_status sort_arrivals(mend *job)
             status = ll__ranges_add(&later, job->doc->alloc, ll__id_plus(segment->id, passed),
                                     segment->len - passed);
     }
-    ll__ranges *sets[] = {&later, &job->arrived, &job->copies, &job->unseen_by_copies,
-                          &job->unseen_by_moves};
+    ll__ranges *sets[] = {&later,
+                          &job->arrived,
+                          &job->copies,
+                          &job->unseen_by_copies,
+                          &job->unseen_by_moves,
+                          &job->doc->mending.revived};
     for (size_t i = 0; i < sizeof sets / sizeof(ll__ranges *); i++)
         ll__ranges_make_set(sets[i]);
     if (status == LL_OK)
@@ -156,7 +194,7 @@ static ll_status mend_text(mend *job, ll__revision *revision, ll_text *text)
         if (atom->shown.counter && ll__text_undo(text))
             LL_TRY(ll__ranges_add(&job->shown, doc->alloc, atom->root, atom->len));
     }
-    if (job->any_moves)
+    if (job->any_moves && doc->mending.moves >= FIRM_MOVES)
         LL_TRY(ll__accept_moves(survey, &job->unseen_by_moves));
     return doc->read_only || doc->mending.restoring || doc->mending.moves >= MOST_MOVES
                ? ll__accept_order(survey)
@@ -199,7 +237,8 @@ static ll_status run(mend *job)
     LL_TRY(mend_texts(job));
     LL_TRY(ll__ties_refresh(doc));
     ll__ranges_make_set(&job->shown);
-    LL_TRY(ll__undo_hear_objections(doc, &job->shown));
+    ll__ranges_make_set(&job->copied);
+    LL_TRY(ll__undo_hear_objections(doc, &job->shown, &job->copied));
     return ll__ties_refresh(doc);
 }
 
@@ -213,6 +252,7 @@ ll_status ll__mend_now(ll_doc *doc)
     LL_RELEASE(doc->alloc, &job.unseen_by_moves);
     LL_RELEASE(doc->alloc, &job.standing);
     LL_RELEASE(doc->alloc, &job.shown);
+    LL_RELEASE(doc->alloc, &job.copied);
     /* A mend that would pass a limit is left to the others. */
     if (status == LL_ERR_NOMEM) {
         ll__undo_leave_fast_path(doc);

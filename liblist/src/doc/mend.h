@@ -18,6 +18,11 @@ typedef struct ll__mending {
  * names were deleted. This must be the last step of preparing that can fail. */
 ll_status ll__mend_prepare(ll_doc *doc, const ll__delivery *delivery);
 
+/* Adds to `revived` the other elements under the names of a peer's victims, if the peer had seen
+ * none of them. Otherwise it may only have been deleting a second copy. `unseen` is the set of all
+ * ids that the delete was made without. */
+ll_status ll__mend_follow_delete(ll_doc *doc, const ll__op *op, const ll__ranges *unseen);
+
 /* Gives LL_OK or LL_ERR_NOMEM, after which it stays due. Nothing may be sent, saved or collected
  * before it succeeds. */
 ll_status ll__mend_now(ll_doc *doc);

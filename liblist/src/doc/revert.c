@@ -13,6 +13,9 @@ typedef struct reversal {
     ll__ranges inserted; /* a set */
     ll__ranges deleted;
     ll__ranges objected; /* a set */
+    /* A set, or NULL. These came back, so they are held no longer, even if they are deleted again.
+     */
+    const ll__ranges *copied;
     ll_buffer bytes;
 } reversal;
 
@@ -39,7 +42,7 @@ static ll_status list_roots(reversal *job, ll__undo_stack *stack)
 
 static ll_status survey_of(reversal *job, uint32_t text, ll__survey **survey)
 {
-    ll__survey_terms terms = {.roots = {&job->inserted, &job->deleted, &job->objected},
+    ll__survey_terms terms = {.roots = {&job->inserted, &job->deleted, &job->objected, job->copied},
                               .only = job->deleted.count == 0 ? &job->inserted : NULL};
     return ll__revision_survey(&job->revision, job->undo->texts.items[text], &terms, survey);
 }
@@ -69,7 +72,8 @@ static ll_status restore_atom(reversal *job, ll__survey *survey, uint32_t number
 {
     const ll_allocator *alloc = job->undo->doc->alloc;
     ll__atom *atom = &survey->atoms.items[number];
-    if (atom->shown.counter || atom->settled)
+    if (atom->shown.counter || atom->settled ||
+        (job->copied && ll__ranges_hold_one(job->copied, atom->root)))
         return LL_OK;
     if (ll__ranges_hold_one(&job->inserted, atom->root)) {
         /* If it had come back, it would be deleted now. So the release no longer holds. */
@@ -122,12 +126,14 @@ static ll_status plan(reversal *job)
 }
 
 /* Gives LL_ERR_NOT_FOUND if others have left nothing of the step. */
-static ll_status reverse(ll_undo *undo, ll__undo_stack *from, ll__undo_stack *to)
+static ll_status reverse(ll_undo *undo, ll__undo_stack *from, ll__undo_stack *to,
+                         const ll__ranges *copied)
 {
     ll_doc *doc = undo->doc;
     reversal job = {.undo = undo,
                     .from = from,
                     .to = to,
+                    .copied = copied,
                     .revision = ll__revision_begin(doc),
                     .bytes.allocator = doc->alloc};
     size_t entries = to ? to->entries.count : 0;
@@ -161,7 +167,7 @@ static ll_status revert_top(ll_undo *undo, ll__undo_stack *from, ll__undo_stack 
 {
     LL_TRY(ll__undo_stack_reserve(to, undo->doc->alloc, 0, 0));
     ll__undo_stack_open(to, ll__undo_selection_now(undo));
-    ll_status status = reverse(undo, from, to);
+    ll_status status = reverse(undo, from, to, NULL);
     if (status == LL_OK) {
         ll__undo_stack_limit(to, undo->max_steps);
         if (ll__ties_refresh(undo->doc) == LL_OK)
@@ -212,7 +218,7 @@ static ll_status prune_objections(ll_doc *doc, const ll__ranges *shown)
     return status;
 }
 
-ll_status ll__undo_hear_objections(ll_doc *doc, const ll__ranges *shown)
+ll_status ll__undo_hear_objections(ll_doc *doc, const ll__ranges *shown, const ll__ranges *copied)
 {
     if (!doc->undos || doc->read_only)
         return LL_OK;
@@ -222,7 +228,7 @@ ll_status ll__undo_hear_objections(ll_doc *doc, const ll__ranges *shown)
     for (ll_undo *undo = doc->undos; undo; undo = undo->next) {
         LL_TRY(ll__ties_refresh(doc));
         if (undo->held.steps.count > 0)
-            LL_TRY(reverse(undo, NULL, NULL));
+            LL_TRY(reverse(undo, NULL, NULL, copied));
     }
     return LL_OK;
 }

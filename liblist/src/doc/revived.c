@@ -1,5 +1,5 @@
 /* A rejoin can bring back a character that was deleted here. That is an element which arrives under
- * a name that is known and not shown. */
+ * a name that is known and not shown, or one that is here when a delete of its namesake comes. */
 #include "doc/spans.h"
 
 typedef struct inquiry {
@@ -60,5 +60,73 @@ ll_status ll__mend_prepare(ll_doc *doc, const ll__delivery *delivery)
     LL_RELEASE(doc->alloc, &before);
     ll__ranges_make_set(revived);
     doc->mending.due = true;
+    return LL_OK;
+}
+
+/* The elements that share their names with some victims. */
+typedef struct namesakes {
+    ll_doc *doc;
+    const ll__ranges *unseen;
+    ll__range victims;
+    ll__ranges ids;
+    ll__ranges seen_names; /* of those that the deleter had */
+    ll_status status;
+} namesakes;
+
+static ll_status sort_namesakes(namesakes *job, ll__range ids)
+{
+    const ll__forest *forest = &job->doc->state->forest;
+    const ll__replica *replica = ll__history_replica(ll__doc_history(job->doc), ids.first.replica);
+    if (ids.first.counter > replica->version ||
+        ll__id_key(ids.first) - ll__id_key(job->victims.first) < job->victims.len)
+        return LL_OK;
+    LL_EACH_PART (part, ids.first, LL_MIN(ids.len, replica->version + 1 - ids.first.counter)) {
+        ll__id name = ll__lineages_name(&forest->lineages, part.first, &part.len);
+        LL_TRY(ll__ranges_hold(job->unseen, part.first, &part.len)
+                   ? ll__ranges_add(&job->ids, job->doc->alloc, part.first, part.len)
+                   : ll__ranges_add(&job->seen_names, job->doc->alloc, name, part.len));
+    }
+    return LL_OK;
+}
+
+static void note_namesakes(void *owner, ll__range ids)
+{
+    namesakes *job = owner;
+    if (job->status == LL_OK)
+        job->status = sort_namesakes(job, ids);
+}
+
+static ll_status condemn(namesakes *job)
+{
+    ll_doc *doc = job->doc;
+    ll__forest *forest = &doc->state->forest;
+    ll__ranges_make_set(&job->seen_names);
+    for (size_t i = 0; i < job->ids.count; i++) {
+        LL_EACH_PART (part, job->ids.items[i].first, job->ids.items[i].len) {
+            ll__id name = ll__lineages_name(&forest->lineages, part.first, &part.len);
+            ll__spot spot;
+            if (ll__ranges_hold(&job->seen_names, name, &part.len) ||
+                !ll__forest_find_any(forest, part.first, part.len, &spot))
+                continue;
+            ll__text_of(spot.leaf->tree)->unmended = true;
+            LL_TRY(ll__ranges_add(&doc->mending.revived, doc->alloc, part.first, part.len));
+        }
+    }
+    return LL_OK;
+}
+
+ll_status ll__mend_follow_delete(ll_doc *doc, const ll__op *op, const ll__ranges *unseen)
+{
+    const ll__forest *forest = &doc->state->forest;
+    LL_EACH_PART (victims, ll__op_first_victim(op), op->len) {
+        ll__id name = ll__lineages_name(&forest->lineages, victims.first, &victims.len);
+        namesakes job = {.doc = doc, .unseen = unseen, .victims = victims};
+        ll__each_bearer(forest, (ll__range){name, victims.len}, note_namesakes, &job);
+        if (job.status == LL_OK)
+            job.status = condemn(&job);
+        LL_RELEASE(doc->alloc, &job.ids);
+        LL_RELEASE(doc->alloc, &job.seen_names);
+        LL_TRY(job.status);
+    }
     return LL_OK;
 }

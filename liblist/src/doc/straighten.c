@@ -166,10 +166,10 @@ static ll_status settle(ll__revision *revision, const chain *all, ll_buffer *byt
             continue;
         bool concerns_us = is_own(all, one) || one->rank < low ||
                            (high < all->links.count && one->rank > all->links.items[high].rank);
-        if (concerns_us && !ll__history_is_stable(all->history, one->part->id))
-            LL_TRY(move(revision, all->survey, one->part, bytes));
-        else
+        if (ll__history_is_stable(all->history, one->part->id))
             believe(all, i);
+        else if (concerns_us)
+            LL_TRY(move(revision, all->survey, one->part, bytes));
     }
     return LL_OK;
 }

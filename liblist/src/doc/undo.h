@@ -55,8 +55,9 @@ ll_status ll__undo_add_deleted(ll_undo *undo, ll__ranges *roots);
 /* These are for all the histories of a document. */
 
 /* Takes in new objections and releases, and brings back the text that waited for them. `shown` is a
- * set of roots that are visible, and so objected to by nobody. */
-ll_status ll__undo_hear_objections(ll_doc *doc, const ll__ranges *shown);
+ * set of roots that are visible, and so objected to by nobody. Copies of the set `copied` have
+ * just come. */
+ll_status ll__undo_hear_objections(ll_doc *doc, const ll__ranges *shown, const ll__ranges *copied);
 /* Has the next edit reserve, which brings the ties up to date. */
 void ll__undo_leave_fast_path(ll_doc *doc);
 void ll__undo_renumber(ll_doc *doc, const uint32_t *numbers);

@@ -1,0 +1,259 @@
+/* Histories that the simulation found, in which text comes back by a rejoin or an undo. */
+#include "star.h"
+
+static void rejoin(peer *loser, peer *winner)
+{
+    ll_buffer snapshot = {0};
+    assert_ok(ll_doc_save(winner->doc, &snapshot));
+    assert_ok(ll_doc_rejoin(loser->doc, snapshot.data, snapshot.len, NULL));
+    ll_buffer_free(&snapshot);
+}
+
+static ll_undo *start_history(peer *self)
+{
+    ll_undo *undo = NULL;
+    assert_ok(ll_undo_new(self->text, NULL, &undo));
+    return undo;
+}
+
+static void erase_step(peer *self, ll_undo *undo, size_t pos, size_t count)
+{
+    peer_erase(self, pos, count);
+    ll_undo_end_step(undo);
+}
+
+/* A types X and deletes it. B has only the insert, and its rejoin issues X again. A never hears of
+ * that copy, so those who get its delete must remove it. */
+static void delete_past_a_reissue(bool together)
+{
+    peer all[3];
+    peers_found(&all[B], 2, "ab");
+    /* Of two elements with one name, the one with the higher id is deleted as a second copy. */
+    peer_fork(&all[A], UINT64_MAX, &all[B]);
+    peer_type(&all[A], 1, "X");
+    peer_send(&all[A], &all[B]);
+    rejoin(&all[B], &all[C]);
+    peer_send(&all[B], &all[C]);
+    if (!together)
+        peer_send(&all[A], &all[C]);
+    assert_text(&all[C], "aXb");
+    peer_erase(&all[A], 1, 1);
+    peer_send(&all[A], &all[C]);
+    assert_text(&all[C], "ab");
+    peers_close(all, 3);
+}
+
+static void test_delete_that_comes_with_its_victim_removes_a_reissue(void **state)
+{
+    (void)state;
+    delete_past_a_reissue(true);
+}
+
+static void test_delete_that_comes_after_its_victim_removes_a_reissue(void **state)
+{
+    (void)state;
+    delete_past_a_reissue(false);
+}
+
+/* A member that is leaving is the last to hold the document besides a viewer, and goes. */
+static void test_viewer_keeps_the_only_copy_and_hands_nothing_back(void **state)
+{
+    network *net = *state;
+    peer_type(network_start(net, A, LL_ROLE_EDITOR), 0, "kept");
+    network_start(net, B, LL_ROLE_VIEWER);
+    network_connect(net, A, B);
+    network_settle(net);
+    network_stop(net, A);
+
+    network_start(net, C, LL_ROLE_EDITOR);
+    network_connect(net, B, C);
+    network_settle(net);
+    assert_text(at(net, B), "kept");
+    assert_true(ll_doc_is_blank(at(net, C)->doc));
+}
+
+static void test_rejoin_from_a_backup_keeps_what_its_member_has_since_undone(void **state)
+{
+    (void)state;
+    peer all[2];
+    peer backup;
+    ll_buffer saved = {0};
+    peers_found(all, 2, "abc");
+    ll_undo *undo = start_history(&all[A]);
+    erase_step(&all[A], undo, 1, 1);
+    assert_ok(ll_doc_save(all[A].doc, &saved));
+    assert_ok(ll_undo_undo(undo));
+    ll_undo_free(undo);
+    peers_settle(all, 2);
+
+    peer_open_with(&backup, (ll_doc_options){.member = ll_doc_member_id(all[A].doc)}, &saved);
+    rejoin(&backup, &all[B]);
+    assert_text(&backup, "abc");
+    ll_buffer_free(&saved);
+    peer_close(&backup);
+    peers_close(all, 2);
+}
+
+static void test_undo_keeps_the_author_of_text_that_came_by_a_rejoin(void **state)
+{
+    (void)state;
+    peer all[2];
+    peer typist;
+    peers_found(all, 2, "ab");
+    peer_fork(&typist, 9, &all[A]);
+    peer_type(&typist, 1, "X");
+    rejoin(&typist, &all[B]);
+    peer_send(&typist, &all[B]);
+
+    ll_undo *undo = start_history(&all[B]);
+    erase_step(&all[B], undo, 1, 1);
+    assert_ok(ll_undo_undo(undo));
+    uint64_t author = 0;
+    assert_ok(ll_text_author(all[B].text, LL_CHARS, 1, &author, NULL));
+    assert_int_equal(author, 9);
+    ll_undo_free(undo);
+    peer_close(&typist);
+    peers_close(all, 2);
+}
+
+static void test_rejoin_keeps_the_author_of_text_that_it_carries_for_another(void **state)
+{
+    (void)state;
+    peer all[3];
+    peers_found(all, 3, "ab");
+    peer typist;
+    peer_fork(&typist, 9, &all[A]);
+    peer_type(&typist, 1, "X");
+    peer_send(&typist, &all[A]);
+    rejoin(&all[A], &all[B]);
+    peers_settle(all, 3);
+
+    uint64_t author = 0;
+    assert_ok(ll_text_author(all[C].text, LL_CHARS, 1, &author, NULL));
+    assert_int_equal(author, 9);
+    peer_close(&typist);
+    peers_close(all, 3);
+}
+
+static void test_held_text_stays_deleted_if_it_came_back_and_was_deleted_again(void **state)
+{
+    (void)state;
+    peer all[2];
+    peers_found(all, 2, "abc");
+    ll_undo *first = start_history(&all[A]);
+    ll_undo *second = start_history(&all[B]);
+    erase_step(&all[A], first, 1, 1);
+    erase_step(&all[B], second, 1, 1);
+    peer_send(&all[B], &all[A]);
+    assert_ok(ll_undo_undo(first));
+    assert_text(&all[A], "ac");
+
+    assert_ok(ll_undo_undo(second));
+    erase_step(&all[B], second, 1, 1);
+    peer_send(&all[B], &all[A]);
+    assert_text(&all[A], "ac");
+    ll_undo_free(first);
+    ll_undo_free(second);
+    peers_close(all, 2);
+}
+
+static void test_undo_respects_the_delete_of_a_copy_that_it_never_showed(void **state)
+{
+    (void)state;
+    peer all[2];
+    peers_found(all, 2, "abc");
+    ll_undo *first = start_history(&all[A]);
+    ll_undo *second = start_history(&all[B]);
+    erase_step(&all[A], first, 1, 1);
+    erase_step(&all[B], second, 1, 1);
+    assert_ok(ll_undo_undo(second));
+    erase_step(&all[B], second, 1, 1);
+    peer_send(&all[B], &all[A]);
+
+    assert_ok(ll_undo_undo(first));
+    assert_text(&all[A], "ac");
+    assert_ok(ll_undo_undo(second));
+    peers_settle(all, 2);
+    assert_text(&all[A], "abc");
+    ll_undo_free(first);
+    ll_undo_free(second);
+    peers_close(all, 2);
+}
+
+/* B learns at once of "zXy", of the undone delete of X, and of Q, typed after its copy. */
+static void test_text_and_its_copies_that_come_together_keep_their_order(void **state)
+{
+    (void)state;
+    peer all[2];
+    peers_found(all, 2, "a");
+    ll_undo *other = start_history(&all[B]);
+    peer_type(&all[A], 1, "zXy");
+    peer_erase(&all[A], 1, 1);
+    ll_undo *undo = start_history(&all[A]);
+    erase_step(&all[A], undo, 1, 1);
+    assert_ok(ll_undo_undo(undo));
+    peer_type(&all[A], 2, "Q");
+    peer_send(&all[A], &all[B]);
+
+    erase_step(&all[B], other, 0, 4);
+    assert_ok(ll_undo_undo(other));
+    assert_text(&all[B], "aXQy");
+    peers_settle(all, 2);
+    assert_text(&all[A], "aXQy");
+    ll_undo_free(undo);
+    ll_undo_free(other);
+    peers_close(all, 2);
+}
+
+/* In `script`, "E12" has peer 1 delete at 2 and tell everyone, "C" has all collect, "U1" has peer 1
+ * undo, and "S12" sends from 1 to 2. */
+static void assert_undone_in_order(const char *text, const char *script)
+{
+    peer all[3];
+    ll_undo *undo[3];
+    peers_found(all, 3, text);
+    for (size_t i = 0; i < 3; i++)
+        undo[i] = start_history(&all[i]);
+    for (const char *at = script; *at; at++) {
+        if (*at == 'E') {
+            erase_step(&all[at[1] - '0'], undo[at[1] - '0'], (size_t)(at[2] - '0'), 1);
+            peers_exchange(all, 3);
+        } else if (*at == 'C') {
+            peers_settle(all, 3);
+        } else if (*at == 'U') {
+            assert_ok(ll_undo_undo(undo[at[1] - '0']));
+        } else if (*at == 'S') {
+            peer_send(&all[at[1] - '0'], &all[at[2] - '0']);
+        }
+    }
+    for (size_t round = 0; round < 6; round++)
+        peers_exchange(all, 3);
+    for (size_t i = 0; i < 3; i++) {
+        assert_text(&all[i], text);
+        ll_undo_free(undo[i]);
+    }
+    peers_close(all, 3);
+}
+
+static void test_bystander_keeps_the_right_order_while_it_shows_a_wrong_one(void **state)
+{
+    (void)state;
+    assert_undone_in_order("abcde", "E13 E13 E12 E01 E20 C S21 U2 U1 U0 S20 U1 S20 S10 U1");
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(test_delete_that_comes_with_its_victim_removes_a_reissue),
+        cmocka_unit_test(test_delete_that_comes_after_its_victim_removes_a_reissue),
+        network_test(test_viewer_keeps_the_only_copy_and_hands_nothing_back),
+        cmocka_unit_test(test_rejoin_from_a_backup_keeps_what_its_member_has_since_undone),
+        cmocka_unit_test(test_undo_keeps_the_author_of_text_that_came_by_a_rejoin),
+        cmocka_unit_test(test_rejoin_keeps_the_author_of_text_that_it_carries_for_another),
+        cmocka_unit_test(test_held_text_stays_deleted_if_it_came_back_and_was_deleted_again),
+        cmocka_unit_test(test_undo_respects_the_delete_of_a_copy_that_it_never_showed),
+        cmocka_unit_test(test_text_and_its_copies_that_come_together_keep_their_order),
+        cmocka_unit_test(test_bystander_keeps_the_right_order_while_it_shows_a_wrong_one),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
