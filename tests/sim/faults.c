@@ -16,8 +16,16 @@ static void write_off(world *self)
     }
 }
 
+static void orphan_edits(const node *self)
+{
+    ledger *book = &self->world->book;
+    for (size_t i = 0; i < book->edits.count; i++)
+        book->edits.items[i].orphaned |= book->edits.items[i].place == self->index;
+}
+
 static void depart(node *self)
 {
+    orphan_edits(self);
     node_stop(self);
     self->state = ABSENT;
     self->member = 0;
@@ -67,7 +75,7 @@ void faults_remove_strays(world *self)
 {
     node *first = &self->nodes[0];
     for (size_t i = 0; i < self->strays.count; i++) {
-        if (ll_doc_remove_member(first->doc, self->strays.items[i]) == LL_OK) {
+        if (first->lib->doc_remove_member(first->doc, self->strays.items[i]) == LL_OK) {
             node_note(first, REMOVALS);
             node_step(first);
         }
@@ -87,11 +95,11 @@ static bool is_greeting(const node *self)
 static void leave(node *self)
 {
     if (self->index == 0 || self->leaving || self->role == LL_ROLE_VIEWER ||
-        ll_doc_is_blank(self->doc))
+        self->lib->doc_is_blank(self->doc))
         return;
     self->leaving = true;
     self->world->leaver_returned |= is_greeting(self);
-    REQUIRE_OK(self, ll_sync_leave(self->sync));
+    REQUIRE_OK(self, self->lib->sync_leave(self->sync));
     node_trace(self, "starts to leave");
     node_step(self);
 }
@@ -135,7 +143,9 @@ static bool is_spare(const node *self)
 {
     for (size_t i = 0; i < self->world->node_count; i++) {
         const node *other = &self->world->nodes[i];
-        if (other != self && other->role != LL_ROLE_VIEWER && edit_set_has(&other->store.holds, 0))
+        /* A leaver may go at any moment, on the word that this node has stored everything. */
+        if (other != self && other->role != LL_ROLE_VIEWER && !other->leaving &&
+            edit_set_has(&other->store.holds, 0))
             return true;
     }
     return false;
@@ -158,6 +168,10 @@ static void crash(node *self)
     }
     node_note(self, CRASHED);
     node_stop(self);
+    for (size_t i = 0; i < self->world->book.edits.count; i++)
+        self->world->book.edits.items[i].orphaned |=
+            self->world->book.edits.items[i].place == self->index &&
+            !edit_set_has(&self->store.holds, i);
     if (edit_set_lacks(&self->store.holds, &self->authored) < MAX_EDITS)
         node_note(self, LOSSY_CRASHES);
     if (test_random_chance(&self->world->random, 50))
@@ -169,6 +183,9 @@ static void replace_store(node *self, const disk *source, uint64_t member, event
     if (!self->journal || !is_spare(self))
         return;
     node_note(self, what);
+    orphan_edits(self);
+    self->world->forked |= what != WIPES;
+    self->world->cloned |= what == CLONES;
     node_stop(self);
     disk_copy(&self->store, source);
     if (member != self->member)
@@ -180,11 +197,11 @@ static void replace_store(node *self, const disk *source, uint64_t member, event
 static void remove_member(node *self)
 {
     ll_member member = {.size = sizeof member};
-    size_t index = test_random_below(&self->world->random, ll_doc_member_count(self->doc));
+    size_t index = test_random_below(&self->world->random, self->lib->doc_member_count(self->doc));
     if (self->role == LL_ROLE_VIEWER || self->leaving ||
-        ll_doc_member_at(self->doc, index, &member) != LL_OK || member.id == self->member)
+        self->lib->doc_member_at(self->doc, index, &member) != LL_OK || member.id == self->member)
         return;
-    REQUIRE_OK(self, ll_doc_remove_member(self->doc, member.id));
+    REQUIRE_OK(self, self->lib->doc_remove_member(self->doc, member.id));
     node_note(self, REMOVALS);
     node_step(self);
 }
@@ -220,6 +237,10 @@ void faults_play(world *self)
         partition(self);
     } else if (one->state != UP) {
         faults_revive(one);
+    } else if (self->rewinds) {
+        /* An undo history does not outlive its process. */
+        if (dice >= 80)
+            remove_member(one);
     } else if (dice < 30) {
         leave(one);
     } else if (dice < 45) {

@@ -82,6 +82,14 @@ bool glyphs_decode(const alphabet *letters, const char *utf8, size_t len, glyph_
     return true;
 }
 
+size_t glyphs_find(const glyph_string *string, glyph letter)
+{
+    size_t at = 0;
+    while (at < string->count && string->items[at] != letter)
+        at++;
+    return at;
+}
+
 void glyphs_splice(glyph_string *string, size_t at, size_t removed, const glyph *inserted,
                    size_t count)
 {

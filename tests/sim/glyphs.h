@@ -32,7 +32,10 @@ void glyphs_encode(const alphabet *letters, const glyph *glyphs, size_t count, l
 /* Appends the glyphs of `utf8`. Fails if it holds anything else. */
 bool glyphs_decode(const alphabet *letters, const char *utf8, size_t len, glyph_string *out);
 
-/* Replaces `removed` items from `at` on. Strings of elements use this too. */
+/* The first place of `letter`, or the string's length. */
+size_t glyphs_find(const glyph_string *string, glyph letter);
+
+/* Replaces `removed` glyphs from `at` on. */
 void glyphs_splice(glyph_string *string, size_t at, size_t removed, const glyph *inserted,
                    size_t count);
 

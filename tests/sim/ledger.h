@@ -1,81 +1,93 @@
-/* Everything that users did in one run, and the text that follows from it. */
+/* Everything that users did and saw in one run. It knows characters, and nothing of copies. */
 #ifndef TESTS_SIM_LEDGER_H
 #define TESTS_SIM_LEDGER_H
 
 #include "sim/glyphs.h"
+#include "sim/library.h"
 #include "sim/oracle.h"
-#include "support/failure.h"
 
-/* One transaction or burst of keys: the dots of `replica` above `after`, up to `last`. */
+/* No edit, or no deletion. */
+#define NONE SIZE_MAX
+
+/* One transaction or run of keystrokes: the dots of `replica` above `after`, up to `last`. */
 typedef struct ledger_edit {
     uint64_t replica;
     uint64_t after;
     uint64_t last;
+    uint64_t member;
+    unsigned place;   /* The index of its node. */
+    size_t session;   /* The process that made it. */
+    edit_set past;    /* What its author had. */
     unsigned seen_by; /* A bit for each node that ever had it. */
+    bool by_release;  /* Its author understands only version 1. */
+    bool types;
+    bool restores;     /* It is an undo or a redo of a delete. */
+    bool apart;        /* Someone lacked it when there was a rejoin. */
+    bool rejoined;     /* Its author has rejoined since. */
+    uint64_t carriers; /* A bit for each rejoin by a node that had it while another lacked it. */
+    bool orphaned;     /* Its author has gone for good, or has lost it from its store. */
 } ledger_edit;
 
-/* One insertion of a glyph. Undoing a delete makes another element of the same glyph. */
-typedef struct ledger_element {
-    glyph letter;
-    size_t edit;
-    unsigned gone_at; /* A bit for each node that has dropped it since it started. */
-    bool hidden;      /* Scratch: a known edit deleted it. */
-} ledger_element;
-
+/* A deletion *stands* until its author undoes it. */
 typedef struct ledger_deletion {
-    size_t element;
     size_t edit;
+    size_t undone_by;
+    size_t earlier; /* The previous deletion of the same glyph. */
 } ledger_deletion;
 
 typedef struct ledger_glyph {
-    /* After a rejoin someone deleted one of its several elements, and nothing tells which. */
-    bool unsure;
-    /* The rest is scratch, about one replica. */
-    size_t known;     /* Elements that it has. */
-    size_t live;      /* Of those, the ones that no edit it has deleted. */
-    size_t lingering; /* Of the others, the ones that it has not dropped yet. */
-    size_t shown;
-    size_t element; /* A live element, or failing that any known one. */
+    size_t edit;     /* That typed it. */
+    size_t sighting; /* The text that its author saw then. */
+    size_t deletion; /* The latest. */
+
+    bool retyped; /* It may have a twin, as version 1 undoes a delete by typing anew. */
+    size_t shown; /* Scratch: how often one text has it, */
+    size_t place; /* and where. */
 } ledger_glyph;
 
-/* Empty when zeroed. */
+/* Empty when zeroed. The oracle's elements are the glyphs. */
 typedef struct ledger {
     alphabet letters;
     oracle tree;
-    bool rejoined; /* From then on the oracle's order no longer binds. */
+    bool rejoined;
+    unsigned rejoins;
+    bool restored; /* Some delete was undone. */
     VECTOR(ledger_edit) edits;
-    VECTOR(ledger_element) elements;
     VECTOR(ledger_deletion) deletions;
     VECTOR(ledger_glyph) glyphs;
+    VECTOR(glyph_string) sightings;
 } ledger;
 
 void ledger_free(ledger *book);
 
-glyph ledger_invent(ledger *book, test_random *random);
+/* FugueMax says where text goes only until some text comes back. */
+static inline bool ledger_oracle_binds(const ledger *book)
+{
+    return !book->rejoined && !book->restored;
+}
 
-/* These add to the latest edit. `known`, the edits of its author, includes that one. */
-size_t ledger_insert(ledger *book, glyph letter, size_t left, const edit_set *known);
-void ledger_delete(ledger *book, glyph letter, size_t element);
+/* These add to the latest edit. */
+glyph ledger_invent(ledger *book, test_random *random);
+/* `text` now has `count` new glyphs from `at` on. `known` includes the edit. */
+void ledger_type(ledger *book, const glyph_string *text, size_t at, size_t count,
+                 const edit_set *known);
+/* Returns the deletion's number. */
+size_t ledger_delete(ledger *book, glyph letter);
+void ledger_undo(ledger *book, size_t deletion);
 
 /* The edits that `doc` claims to have. Fails if it has part of one. */
-bool ledger_known(const ledger *book, ll_doc *doc, edit_set *known, test_failure *failure);
+bool ledger_known(const ledger *book, const library *lib, ll_doc *doc, edit_set *known,
+                  test_failure *failure);
 
-/* The element behind each glyph of a replica's text; NO_ELEMENT where that cannot be told. */
-void ledger_identify(ledger *book, const edit_set *known, const glyph_string *shown,
-                     glyph_string *elements);
+/* Whether a deletion stands for someone who has the edits in `known`. */
+bool ledger_stands(const ledger *book, size_t deletion, const edit_set *known);
+/* Whether any deletion of `letter` does. */
+bool ledger_is_deleted(const ledger *book, glyph letter, const edit_set *known);
 
-/* How much a replica may show of what it knows to be deleted, once there has been a rejoin. */
-typedef enum strictness {
-    SHOWS_EXACTLY,  /* Nothing. */
-    MAY_LAG,        /* A re-issued copy, if it never dropped that character. */
-    MAY_SHOW_COPIES /* Any copy: a viewer waits for others to delete those. */
-} strictness;
+/* Sets every glyph's `shown` and `place`. */
+void ledger_index(ledger *book, const glyph_string *text);
 
-/* Checks the text of the node whose bit is `node_bit`. */
-bool ledger_check(ledger *book, const edit_set *known, const glyph_string *shown, unsigned node_bit,
-                  strictness rule, test_failure *failure);
-
-/* A node that starts again may have forgotten deletes. */
-void ledger_restart(ledger *book, unsigned node_bit);
+/* The text that FugueMax makes of the edits in `known`. */
+void ledger_oracle_text(const ledger *book, const edit_set *known, glyph_string *text);
 
 #endif

@@ -6,7 +6,7 @@
 ll_link_info wire_inspect(const wire_end *end)
 {
     ll_link_info info = {.size = sizeof info};
-    ll_link_get_info(end->link, &info);
+    end->owner->lib->link_get_info(end->link, &info);
     return info;
 }
 
@@ -17,7 +17,7 @@ void wire_hang_up(wire_end *end)
         return;
     if (wire_inspect(end).received > 0)
         end->owner->world->counts->of[TORN_MESSAGES]++;
-    ll_link_free(end->link);
+    end->owner->lib->link_free(end->link);
     end->link = NULL;
 }
 
@@ -37,7 +37,7 @@ void wire_connect(wire *self)
         ll_link_options options = {.size = sizeof options,
                                    .read_only = self->ends[1 - i].owner->role == LL_ROLE_VIEWER};
         end->inbound.len = 0;
-        REQUIRE_OK(end->owner, ll_link_new(end->owner->sync, &options, &end->link));
+        REQUIRE_OK(end->owner, end->owner->lib->link_new(end->owner->sync, &options, &end->link));
         node_step(end->owner);
     }
 }
@@ -69,17 +69,17 @@ static bool send(wire *self, wire_end *from, wire_end *to, bool everything)
     bool moved = false;
     size_t len = 0;
     size_t taken = 0;
-    while (taken == len && ll_link_has_output(from->link)) {
+    while (taken == len && from->owner->lib->link_has_output(from->link)) {
         const uint8_t *bytes = NULL;
         node_starve(owner);
-        len = ll_link_output(from->link, &bytes);
+        len = from->owner->lib->link_output(from->link, &bytes);
         moved |= node_feed(owner);
         if (len == 0)
             break;
         taken = pick_length(owner->world, len, everything);
         if (to->link && !self->silent)
             must_append(&to->inbound, bytes, taken);
-        ll_link_consume(from->link, taken);
+        from->owner->lib->link_consume(from->link, taken);
         moved = true;
     }
     if (taken == len && wire_inspect(from).state == LL_LINK_CLOSED) {
@@ -108,7 +108,7 @@ static void receive(wire_end *to, const wire_end *from, bool everything)
         if (owner->window.removed > 0 || owner->window.before.count != owner->window.shown.count)
             view_checkpoint(owner);
         node_starve(owner);
-        status = ll_link_receive(to->link, inbound->data + at, piece);
+        status = to->owner->lib->link_receive(to->link, inbound->data + at, piece);
         node_feed(owner);
         if (owner->unchecked)
             check_node(owner);
@@ -147,7 +147,7 @@ void network_drain(world *self)
             node *one = &self->nodes[i];
             if (one->state != UP)
                 continue;
-            if (ll_sync_deadline(one->sync) <= self->now) {
+            if (one->lib->sync_deadline(one->sync) <= self->now) {
                 node_step(one);
                 busy = one;
             }
@@ -170,8 +170,8 @@ void network_wait(world *self, uint64_t until)
 {
     for (size_t i = 0; i < self->node_count; i++) {
         const node *one = &self->nodes[i];
-        if (one->state == UP && ll_sync_deadline(one->sync) < until)
-            until = ll_sync_deadline(one->sync);
+        if (one->state == UP && one->lib->sync_deadline(one->sync) < until)
+            until = one->lib->sync_deadline(one->sync);
     }
     if (until > self->now)
         self->now = until;

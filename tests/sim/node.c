@@ -31,8 +31,8 @@ static void open_document(node *self)
                               .allocator = &self->heap.allocator,
                               .member = self->member,
                               .seed = test_random_next(&all->random) | 1};
-    REQUIRE_OK(self, ll_doc_new(&options, &self->doc));
-    REQUIRE_OK(self, ll_doc_text(self->doc, "text", &self->text));
+    REQUIRE_OK(self, self->lib->doc_new(&options, &self->doc));
+    REQUIRE_OK(self, self->lib->doc_text(self->doc, "text", &self->text));
     view_open(self);
     undoing_open(self);
 
@@ -46,22 +46,29 @@ static void open_document(node *self)
                                .ack_delay_ms = all->ack_delay_ms,
                                .on_event = on_event,
                                .user = self};
-    REQUIRE_OK(self, ll_sync_new(self->doc, &syncing, &self->sync));
+    REQUIRE_OK(self, self->lib->sync_new(self->doc, &syncing, &self->sync));
+}
+
+bool node_is_outdated(const node *self)
+{
+    return self->world->mixed && self->lib != &current_library;
 }
 
 void node_start(node *self)
 {
     const disk *store = &self->store;
     open_document(self);
-    REQUIRE_OK(self, test_journal_restore(&store->records, self->sync));
+    REQUIRE_OK(self, self->lib->journal_restore(&store->records, self->sync));
     self->state = UP;
     self->leaving = false;
+    self->values_unchecked = true;
     self->unchecked = true;
     self->known = store->holds;
     self->authored = (edit_set){0};
-    ledger_restart(&self->world->book, self->bit);
+    self->session = ++self->world->sessions;
 
-    node_trace(self, "starts from %zu records", store->records.ends.count);
+    node_trace(self, "starts%s from %zu records", node_is_outdated(self) ? " the release" : "",
+               store->records.ends.count);
     if (self->role != LL_ROLE_EDITOR)
         node_note(self, self->role == LL_ROLE_RELAY   ? RELAYS
                         : self->role == LL_ROLE_GUEST ? GUESTS
@@ -81,10 +88,10 @@ void node_stop(node *self)
         write_record(self);
     self->writing = LL_RECORD_NONE;
 
-    ll_sync_free(self->sync);
+    self->lib->sync_free(self->sync);
     undoing_close(self);
     view_close(self);
-    ll_doc_free(self->doc);
+    self->lib->doc_free(self->doc);
     self->doc = NULL;
     self->state = DOWN;
     if (self->heap.blocks > 0)
@@ -111,6 +118,8 @@ bool node_feed(node *self)
     if (self->starve_after == 0 || !test_heap_recover(&self->heap))
         return false;
     self->starve_after = 0;
+    self->starved = true;
+    self->values_unchecked = true;
     self->unchecked = true;
     node_note(self, FAILED_ALLOCATIONS);
     return true;
@@ -120,33 +129,35 @@ void node_step(node *self)
 {
     ll_doc_stats before = {.size = sizeof before};
     ll_doc_stats after = before;
-    size_t members = ll_doc_member_count(self->doc);
-    ll_doc_get_stats(self->doc, &before);
+    size_t members = self->lib->doc_member_count(self->doc);
+    self->lib->doc_get_stats(self->doc, &before);
     view_checkpoint(self);
 
     node_starve(self);
-    ll_status status = ll_sync_step(self->sync, self->world->now);
+    ll_status status = self->lib->sync_step(self->sync, self->world->now);
     if (node_feed(self) && status == LL_ERR_NOMEM)
-        status = ll_sync_step(self->sync, self->world->now);
+        status = self->lib->sync_step(self->sync, self->world->now);
     node_require(self, test_status_ok(&self->world->failure, status, "ll_sync_step"));
+    self->starved = false;
 
-    ll_doc_get_stats(self->doc, &after);
+    self->lib->doc_get_stats(self->doc, &after);
     self->unchecked |= after.tombstones != before.tombstones || after.logged != before.logged;
+    self->values_unchecked |= after.logged < before.logged;
     if (after.tombstones < before.tombstones)
         node_note(self, COLLECTIONS);
-    if (ll_doc_member_count(self->doc) < members && !self->leaving)
+    if (self->lib->doc_member_count(self->doc) < members && !self->leaving)
         node_note(self, EXPIRIES);
     check_node(self);
 }
 
 static bool start_writing(node *self)
 {
-    if (!ll_sync_has_record(self->sync))
+    if (!self->lib->sync_has_record(self->sync))
         return false;
     node_starve(self);
-    ll_status status = ll_sync_take_record(self->sync, &self->writing, &self->record);
+    ll_status status = self->lib->sync_take_record(self->sync, &self->writing, &self->record);
     if (node_feed(self) && status == LL_ERR_NOMEM)
-        status = ll_sync_take_record(self->sync, &self->writing, &self->record);
+        status = self->lib->sync_take_record(self->sync, &self->writing, &self->record);
     node_require(self, test_status_ok(&self->world->failure, status, "ll_sync_take_record"));
     self->record_holds = self->known;
     return self->writing != LL_RECORD_NONE;
@@ -160,11 +171,11 @@ bool node_store(node *self, bool may_fail)
         return start_writing(self);
 
     if (may_fail && test_random_chance(&self->world->random, 5)) {
-        ll_sync_not_stored(self->sync);
+        self->lib->sync_not_stored(self->sync);
         node_note(self, FAILED_WRITES);
     } else {
         write_record(self);
-        ll_sync_stored(self->sync);
+        self->lib->sync_stored(self->sync);
         node_trace(self, "stored %zu bytes, record %zu", self->record.len,
                    self->store.records.ends.count);
     }

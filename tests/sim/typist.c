@@ -1,16 +1,19 @@
-/* Local edits of every shape, entered in the ledger as their change events arrive. */
+/* Local edits of every shape, and their entries in the ledger. */
 #include <stdlib.h>
 
-#include "sim/knowledge.h"
 #include "sim/world.h"
 
 void typist_begin(node *self, undo_stack *recording)
 {
     ledger *book = &self->world->book;
-    uint64_t replica = ll_doc_replica(self->doc);
-    ledger_identify(book, &self->known, &self->window.shown, &self->person.elements);
-    *VECTOR_ADD(&book->edits) =
-        (ledger_edit){.replica = replica, .after = known_counter(self->doc, replica)};
+    uint64_t replica = self->lib->doc_replica(self->doc);
+    *VECTOR_ADD(&book->edits) = (ledger_edit){.replica = replica,
+                                              .after = self->lib->known_counter(self->doc, replica),
+                                              .member = self->lib->doc_member_id(self->doc),
+                                              .place = self->index,
+                                              .session = self->session,
+                                              .past = self->known,
+                                              .by_release = node_is_outdated(self)};
     self->person.recording = recording;
 }
 
@@ -18,29 +21,27 @@ void typist_end(node *self)
 {
     ledger *book = &self->world->book;
     ledger_edit *edit = &book->edits.items[book->edits.count - 1];
-    edit->last = known_counter(self->doc, edit->replica);
+    edit->last = self->lib->known_counter(self->doc, edit->replica);
     if (edit->last > edit->after)
         edit_set_add(&self->authored, book->edits.count - 1);
     self->person.recording = NULL;
     node_trace(self, "made edit %zu", book->edits.count - 1);
 }
 
-void typist_observe(node *self, size_t at, size_t removed, const glyph_string *inserted)
+/* `text` is what the edit makes of the node's text. */
+static void enter_splice(node *self, const glyph_string *text, size_t at, size_t removed,
+                         size_t inserted)
 {
     ledger *book = &self->world->book;
-    glyph_string *elements = &self->person.elements;
     edit_set_add(&self->known, book->edits.count - 1);
     for (size_t i = at; i < at + removed; i++) {
-        ledger_delete(book, self->window.shown.items[i], elements->items[i]);
-        undoing_record(self, elements->items[i], false);
+        glyph letter = self->window.shown.items[i];
+        undoing_record(self, letter, ledger_delete(book, letter));
     }
-    glyphs_splice(elements, at, removed, NULL, 0);
-    for (size_t i = 0; i < inserted->count; i++, at++) {
-        size_t left = at > 0 ? elements->items[at - 1] : NO_ELEMENT;
-        size_t element = ledger_insert(book, inserted->items[i], left, &self->known);
-        glyphs_splice(elements, at, 0, &element, 1);
-        undoing_record(self, element, true);
-    }
+    if (inserted > 0)
+        ledger_type(book, text, at, inserted, &self->known);
+    for (size_t i = at; i < at + inserted && !self->world->rewinds; i++)
+        undoing_record(self, text->items[i], NONE);
 }
 
 /* Mostly a keystroke's worth. */
@@ -66,18 +67,22 @@ static void splice(node *self, size_t at, size_t removed, size_t inserted)
     glyphs_copy(&expected, shown);
     glyphs_splice(&expected, at, removed, fresh.items, inserted);
 
+    enter_splice(self, &expected, at, removed, inserted);
+    if (all->rewinds)
+        self->lib->undo_set_recording(self->person.undo, inserted == 0);
+
     ll_unit unit = (ll_unit)test_random_below(&all->random, 3);
     size_t pos = glyphs_measure(letters, shown->items, at, unit);
     size_t count = glyphs_measure(letters, shown->items, at + removed, unit) - pos;
     const char *bytes = (const char *)utf8.data;
     if (removed == 0)
-        REQUIRE_OK(self, ll_text_insert(self->text, unit, pos, bytes, utf8.len));
+        REQUIRE_OK(self, self->lib->text_insert(self->text, unit, pos, bytes, utf8.len));
     else if (inserted == 0)
-        REQUIRE_OK(self, ll_text_delete(self->text, unit, pos, count));
+        REQUIRE_OK(self, self->lib->text_delete(self->text, unit, pos, count));
     else
-        REQUIRE_OK(self, ll_text_splice(self->text, unit, pos, count, bytes, utf8.len));
+        REQUIRE_OK(self, self->lib->text_splice(self->text, unit, pos, count, bytes, utf8.len));
     if (!self->window.watched) {
-        typist_observe(self, at, removed, &fresh);
+
         glyphs_copy(&self->window.shown, &expected);
         self->unchecked = true;
     }
@@ -108,15 +113,16 @@ static void edit_once(node *self)
         else if (*cursor + removed > length)
             *cursor = length - removed;
     }
-    size_t inserted = removed == 0 || test_random_chance(random, 15) ? pick_amount(all) : 0;
+    bool types = removed == 0 || (!all->rewinds && test_random_chance(random, 15));
+    size_t inserted = types ? pick_amount(all) : 0;
     splice(self, *cursor, removed, inserted);
     /* Otherwise the next insertion goes in front of this one. */
     if (test_random_chance(random, 80))
         *cursor += inserted;
 }
 
-/* Keystrokes in a row with no other call between them, which the library may batch. */
-static void type_burst(node *self)
+/* Keystrokes in a row with no other call between them. */
+static void type_keystrokes(node *self)
 {
     test_random *random = &self->world->random;
     size_t *cursor = &self->person.cursor;
@@ -138,12 +144,12 @@ void typist_edit(node *self)
     typist_begin(self, &self->person.undoable);
     self->person.redoable.count = 0;
     if (test_random_chance(random, 15)) {
-        REQUIRE_OK(self, ll_doc_begin(self->doc));
+        REQUIRE_OK(self, self->lib->doc_begin(self->doc));
         for (size_t i = test_random_between(random, 2, 4); i > 0; i--)
             edit_once(self);
-        REQUIRE_OK(self, ll_doc_commit(self->doc));
+        REQUIRE_OK(self, self->lib->doc_commit(self->doc));
     } else if (test_random_chance(random, 10)) {
-        type_burst(self);
+        type_keystrokes(self);
     } else {
         edit_once(self);
     }
@@ -152,14 +158,22 @@ void typist_edit(node *self)
     node_step(self);
 }
 
+void typist_begin_document(node *self)
+{
+    typist_begin(self, &self->person.undoable);
+    splice(self, 0, 0, pick_amount(self->world));
+    typist_end(self);
+    node_step(self);
+}
+
 void typist_edit_objects(node *self)
 {
     world *all = self->world;
     typist_begin(self, NULL);
-    REQUIRE_OK(self, ll_doc_begin(self->doc));
-    node_require(self, sim_objects_edit(all->objects, self->doc, &all->random,
+    REQUIRE_OK(self, self->lib->doc_begin(self->doc));
+    node_require(self, sim_objects_edit(all->objects, self->lib, self->doc, &all->random,
                                         all->book.edits.count - 1, &self->known, &all->failure));
-    REQUIRE_OK(self, ll_doc_commit(self->doc));
+    REQUIRE_OK(self, self->lib->doc_commit(self->doc));
     typist_end(self);
     node_note(self, OBJECT_EDITS);
     node_step(self);

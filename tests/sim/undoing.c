@@ -6,164 +6,183 @@
 void undoing_open(node *self)
 {
     if (self->window.watched)
-        REQUIRE_OK(self, ll_undo_new(self->text, NULL, &self->person.undo));
+        REQUIRE_OK(self, self->lib->undo_new(self->text, NULL, &self->person.undo));
 }
 
 void undoing_close(node *self)
 {
     typist *person = &self->person;
-    ll_undo_free(person->undo);
+    self->lib->undo_free(person->undo);
     free(person->undoable.items);
     free(person->redoable.items);
-    free(person->elements.items);
+    free(person->awaited.items);
     *person = (typist){0};
 }
 
 void undoing_end_step(node *self)
 {
     if (self->person.undo)
-        ll_undo_end_step(self->person.undo);
+        self->lib->undo_end_step(self->person.undo);
     self->person.step++;
 }
 
-void undoing_record(node *self, size_t element, bool inserted)
+void undoing_record(node *self, glyph letter, size_t deletion)
 {
     undo_stack *stack = self->person.recording;
     size_t step = self->person.step;
     /* What one step both typed and deleted is no part of it. */
-    for (size_t i = stack->count; !inserted && i > 0 && stack->items[i - 1].step == step; i--) {
-        if (stack->items[i - 1].inserted && stack->items[i - 1].element == element) {
+    for (size_t i = stack->count; i > 0 && stack->items[i - 1].step == step; i--) {
+        if (stack->items[i - 1].letter == letter && stack->items[i - 1].deletion == NONE &&
+            deletion != NONE) {
             stack->items[i - 1] = stack->items[--stack->count];
             return;
         }
     }
-    *VECTOR_ADD(stack) = (undo_entry){step, element, inserted};
+    *VECTOR_ADD(stack) = (undo_entry){step, letter, deletion};
 }
 
-static bool holds(const glyph_string *elements, size_t element)
+void undoing_see_return(node *self, glyph letter)
 {
-    for (size_t i = 0; i < elements->count; i++) {
-        if (elements->items[i] == element)
-            return true;
-    }
-    return false;
+    glyph_string *awaited = &self->person.awaited;
+    size_t at = glyphs_find(awaited, letter);
+    if (at < awaited->count)
+        awaited->items[at] = awaited->items[--awaited->count];
 }
 
-/* Whether the ledger can tell what reverting the steps of `stack` should do. */
-static bool is_predictable(node *self, const undo_stack *stack)
+static bool holds(const glyph_string *string, glyph letter)
 {
-    const ledger *book = &self->world->book;
-    const glyph_string *elements = &self->person.elements;
-    for (size_t i = 0; i < stack->count; i++) {
-        if (stack->items[i].element == NO_ELEMENT)
-            return false;
-        glyph letter = book->elements.items[stack->items[i].element].letter;
-        for (size_t at = 0; at < elements->count; at++) {
-            if (elements->items[at] == NO_ELEMENT && self->window.shown.items[at] == letter)
-                return false;
-        }
-    }
-    return true;
+    return glyphs_find(string, letter) < string->count;
 }
 
-/* Pops steps up to the latest that still has an effect, and lists that effect. */
-static void pop_step(undo_stack *stack, const glyph_string *shown, undo_stack *effect)
+/* Pops steps up to the latest that still has an effect, and lists that effect. `idle` gets the
+ * deletions that are undone although their text is back already. */
+static void pop_step(node *self, undo_stack *stack, undo_stack *effect, undo_stack *idle)
 {
     while (stack->count > 0 && effect->count == 0) {
         size_t step = stack->items[stack->count - 1].step;
         while (stack->count > 0 && stack->items[stack->count - 1].step == step) {
             undo_entry entry = stack->items[--stack->count];
-            if (!entry.inserted || holds(shown, entry.element))
+            bool shown = holds(&self->window.shown, entry.letter);
+            if (entry.deletion == NONE ? shown || holds(&self->person.awaited, entry.letter)
+                                       : !shown)
                 *VECTOR_ADD(effect) = entry;
+            else if (entry.deletion != NONE)
+                *VECTOR_ADD(idle) = entry;
         }
     }
 }
 
-static void rename_element(undo_stack *stack, size_t old, size_t fresh)
+/* Enters what the user meant in the ledger, whatever the library did. */
+static void enter_effect(node *self, const undo_stack *effect)
 {
-    for (size_t i = 0; i < stack->count; i++) {
-        if (stack->items[i].element == old)
-            stack->items[i].element = fresh;
-    }
-}
-
-/* Crosses off the entry of `effect` that `done` reverts. */
-static void match(node *self, undo_entry done, undo_stack *effect)
-{
-    const ledger_element *elements = self->world->book.elements.items;
-    for (size_t i = 0; i < effect->count && done.element != NO_ELEMENT; i++) {
-        undo_entry wanted = effect->items[i];
-        if (wanted.inserted == done.inserted ||
-            elements[wanted.element].letter != elements[done.element].letter)
-            continue;
-        if (done.inserted) {
-            rename_element(&self->person.undoable, wanted.element, done.element);
-            rename_element(&self->person.redoable, wanted.element, done.element);
-        } else if (wanted.element != done.element) {
-            continue;
-        }
-        effect->items[i] = effect->items[--effect->count];
-        return;
-    }
-    node_fail(self, "undo or redo %s text that is no part of its step",
-              done.inserted ? "inserted" : "deleted");
-}
-
-/* Whether two entries have one glyph: then nothing tells which comes back as which. */
-static bool has_twins(const ledger *book, const undo_stack *effect)
-{
+    ledger *book = &self->world->book;
     for (size_t i = 0; i < effect->count; i++) {
-        for (size_t j = 0; j < i; j++) {
-            if (book->elements.items[effect->items[i].element].letter ==
-                book->elements.items[effect->items[j].element].letter)
-                return true;
+        undo_entry entry = effect->items[i];
+        undoing_see_return(self, entry.letter);
+        if (entry.deletion == NONE) {
+            undoing_record(self, entry.letter, ledger_delete(book, entry.letter));
+            continue;
+        }
+        ledger_undo(book, entry.deletion);
+
+        undoing_record(self, entry.letter, NONE);
+        if (!holds(&self->window.shown, entry.letter))
+            *VECTOR_ADD(&self->person.awaited) = entry.letter;
+    }
+}
+
+static void check_effect(node *self, const undo_stack *effect, const glyph_string *before)
+{
+    ledger *book = &self->world->book;
+    size_t expected = before->count;
+    ledger_index(book, &self->window.shown);
+    for (size_t i = 0; i < effect->count; i++) {
+        glyph letter = effect->items[i].letter;
+        size_t shown = book->glyphs.items[letter].shown;
+        expected += shown;
+        for (size_t at = 0; at < before->count; at++)
+            expected -= before->items[at] == letter;
+        if (book->glyphs.items[letter].retyped)
+            continue;
+        if (effect->items[i].deletion == NONE && shown > 0)
+            node_breach(self, UNDO_IS_EXACT, "undo or redo did not remove", letter);
+        else if (effect->items[i].deletion != NONE && shown == 0)
+            presence_check_held(self, letter);
+    }
+    if (expected != self->window.shown.count)
+        node_breach(self, UNDO_IS_EXACT, "undo or redo changed text outside its step", NONE);
+}
+
+/* Beside newer replicas, version 1 is taken at its word: it deletes, and it types anew. */
+static void enter_as_seen(node *self, const glyph_string *before)
+{
+    ledger *book = &self->world->book;
+    ledger_index(book, &self->window.shown);
+    for (size_t i = 0; i < before->count; i++) {
+        if (book->glyphs.items[before->items[i]].shown == 0)
+            ledger_delete(book, before->items[i]);
+        else
+            book->glyphs.items[before->items[i]].shown--;
+    }
+    for (size_t i = 0; i < self->window.shown.count; i++) {
+        ledger_glyph *one = &book->glyphs.items[self->window.shown.items[i]];
+        one->retyped |= one->shown > 0;
+        book->restored |= one->shown > 0;
+    }
+}
+
+/* Nothing tells which of two twins a step means. */
+static void forget_history_with_twins(node *self, const undo_stack *stack)
+{
+    for (size_t i = 0; i < stack->count && !node_is_outdated(self); i++) {
+        if (self->world->book.glyphs.items[stack->items[i].letter].retyped) {
+            undoing_close(self);
+            undoing_open(self);
+            self->session = ++self->world->sessions;
         }
     }
-    return false;
 }
 
-static void forget_history(node *self)
-{
-    undoing_close(self);
-    undoing_open(self);
-}
-
-void undoing_revert(node *self, bool redo)
+bool undoing_revert(node *self, bool redo)
 {
     typist *person = &self->person;
-    ledger *book = &self->world->book;
-    undo_stack *from = redo ? &person->redoable : &person->undoable;
-    undo_stack *to = redo ? &person->undoable : &person->redoable;
-    ledger_identify(book, &self->known, &self->window.shown, &person->elements);
-    if (!is_predictable(self, from)) {
-        forget_history(self);
-        return;
-    }
     undo_stack effect = {0};
-    pop_step(from, &person->elements, &effect);
-    ll_status expected = effect.count > 0 ? LL_OK : LL_ERR_NOT_FOUND;
-    bool twins = has_twins(book, &effect);
-    size_t first = to->count;
+    glyph_string before = {0};
+    undo_stack idle = {0};
+    undo_stack *from = redo ? &person->redoable : &person->undoable;
+    forget_history_with_twins(self, from);
+    pop_step(self, from, &effect, &idle);
+    glyphs_copy(&before, &self->window.shown);
 
     person->step++;
-    typist_begin(self, to);
-    ll_status status = redo ? ll_undo_redo(person->undo) : ll_undo_undo(person->undo);
+    typist_begin(self, redo ? &person->undoable : &person->redoable);
+    ll_status status = (redo ? self->lib->undo_redo : self->lib->undo_undo)(person->undo);
+    if (node_is_outdated(self))
+        enter_as_seen(self, &before);
+    else
+        enter_effect(self, &effect);
     typist_end(self);
+    /* That alone issues nothing, so it counts for whoever has the deletion. */
+    for (size_t i = 0; i < idle.count && !node_is_outdated(self); i++) {
+        ledger_deletion *deletion = &self->world->book.deletions.items[idle.items[i].deletion];
+        deletion->undone_by = deletion->edit;
+    }
+    free(idle.items);
     person->step++;
 
-    if (status != expected)
-        node_fail(self, "undo or redo gave \"%s\", not \"%s\"", ll_status_message(status),
-                  ll_status_message(expected));
-    for (size_t i = first; i < to->count; i++)
-        match(self, to->items[i], &effect);
-    if (effect.count > 0)
-        node_fail(self, "undo or redo left out %zu characters of its step", effect.count);
+    if (status != LL_ERR_NOT_FOUND)
+        REQUIRE_OK(self, status);
+    if (!node_is_outdated(self) && (status == LL_OK) != (effect.count > 0))
+        node_breach(self, UNDO_IS_EXACT, "undo or redo was wrong about having a step", NONE);
+    else if (!node_is_outdated(self))
+        check_effect(self, &effect, &before);
     free(effect.items);
-    if (twins)
-        forget_history(self);
+    free(before.items);
     if (status == LL_OK) {
         node_note(self, redo ? REDOS : UNDOS);
-        self->world->counts->of[LATE_UNDOS] += book->rejoined;
+        self->world->counts->of[LATE_UNDOS] += self->world->book.rejoined;
     }
+    self->unchecked = true;
     node_step(self);
+    return status == LL_OK;
 }

@@ -63,12 +63,23 @@ static void set_up(world *self)
         self->node_count = 3;
     }
 
+    self->rewinds = self->weather != CRASHES && test_random_chance(random, 15);
+
+    self->undoes = !self->rewinds && test_random_chance(random, self->crowded ? 30 : 70);
+    /* Drawn even without the release, so that the other seeds stay the same. */
+    self->mixed = test_random_chance(random, 15) && !self->rewinds && library_of_release() &&
+                  !self->options.on_release;
+    size_t outdated = test_random_between(random, 1, (1U << self->node_count) - 2);
+    self->counts->of[MIXED] += self->mixed;
+
     event shape = (event)test_random_between(random, STARS, MESHES);
     unsigned carriers = lay_wires(self, shape);
     self->counts->of[shape]++;
     for (unsigned i = 0; i < self->node_count; i++) {
         node *one = &self->nodes[i];
         *one = (node){.world = self, .index = i, .bit = 1U << i};
+        bool released = self->options.on_release || (self->mixed && outdated & one->bit);
+        one->lib = released ? library_of_release() : &current_library;
         one->role = pick_role(self, shape, i, carriers & one->bit);
         one->journal = one->role == LL_ROLE_VIEWER ? test_random_chance(random, 50)
                                                    : one->role != LL_ROLE_GUEST;
@@ -88,14 +99,15 @@ static void found(world *self)
 {
     node *founder = &self->nodes[self->nodes[0].role == LL_ROLE_RELAY];
     faults_revive(founder);
-    typist_edit(founder);
+    /* So that everyone is there to see each character that will come back. */
+    (self->rewinds ? typist_begin_document : typist_edit)(founder);
     for (size_t i = 0; i < self->node_count; i++) {
-        if (i == 0 || test_random_chance(&self->random, 75))
+        if (i == 0 || self->rewinds || test_random_chance(&self->random, 75))
             faults_revive(&self->nodes[i]);
     }
     network_drain(self);
     connect_all(self);
-    if (test_random_chance(&self->random, 70))
+    if (self->rewinds || test_random_chance(&self->random, 70))
         network_drain(self);
 }
 
@@ -103,16 +115,18 @@ static void act(node *self)
 {
     world *all = self->world;
     size_t dice = test_random_below(&all->random, 100);
-    if (ll_doc_is_blank(self->doc) || self->role == LL_ROLE_RELAY || self->leaving ||
-        all->book.edits.count == MAX_EDITS)
+    if (self->lib->doc_is_blank(self->doc) || self->role == LL_ROLE_RELAY || self->leaving ||
+        all->rewinding || all->book.edits.count >= MAX_EDITS / (all->rewinds ? 2 : 1))
         return;
     if (dice < 10 && self->window.watched) {
         view_place_mark(self);
     } else if (self->role == LL_ROLE_VIEWER) {
-        if (ll_text_insert(self->text, LL_CHARS, 0, " ", 1) != LL_ERR_READ_ONLY)
+        if (self->lib->text_insert(self->text, LL_CHARS, 0, " ", 1) != LL_ERR_READ_ONLY)
             node_fail(self, "a viewer was not refused an edit");
-    } else if (dice < 22 && self->window.watched) {
+    } else if (dice < 22 && self->window.watched && all->undoes) {
         undoing_revert(self, self->person.redoable.count > 0 && dice < 17);
+    } else if (dice >= 97) {
+        anchors_place(self);
     } else if (dice >= 88) {
         typist_edit_objects(self);
     } else {
@@ -132,7 +146,7 @@ static void tick(world *self)
     self->now += test_random_between(&self->random, 1, 400);
     for (size_t i = 0; i < self->node_count; i++) {
         node *one = &self->nodes[i];
-        if (one->state == UP && ll_sync_deadline(one->sync) <= self->now)
+        if (one->state == UP && one->lib->sync_deadline(one->sync) <= self->now)
             node_step(one);
     }
 }
@@ -225,19 +239,42 @@ static void come_to_rest(world *self)
     } while (restless && self->now < limit);
     if (restless)
         node_fail(restless, "it does not come to rest: %s", why);
-    for (size_t i = 0; i < self->node_count; i++)
-        check_at_rest(&self->nodes[i]);
+}
+
+/* Everyone undoes every delete, in any order, while the network goes on as before. */
+static void undo_everything(world *self)
+{
+    if (test_random_chance(&self->random, 50))
+        come_to_rest(self);
+    self->rewinding = true;
+    node_note(&self->nodes[0], REWINDS);
+    for (unsigned busy = (1U << self->node_count) - 1; busy != 0; self->step++) {
+        node *one = &self->nodes[test_random_below(&self->random, self->node_count)];
+        if (!test_random_chance(&self->random, 25))
+            play_step(self);
+        else if (busy & one->bit &&
+                 (one->person.undoable.count == 0 || !undoing_revert(one, false)))
+            busy &= ~one->bit;
+    }
 }
 
 static void play(world *self)
 {
     set_up(self);
     found(self);
-    size_t turns = self->crowded ? 300 : test_random_between(&self->random, 20, 160);
+    size_t turns = self->crowded ? 200 : test_random_between(&self->random, 20, 120);
+    if (test_random_chance(&self->random, 40))
+        turns /= 4;
     size_t steps = turns * (self->node_count + 1);
     for (self->step = 1; self->step <= steps; self->step++)
         play_step(self);
+    if (self->rewinds)
+        undo_everything(self);
     come_to_rest(self);
+    for (size_t i = 0; i < self->node_count; i++)
+        check_at_rest(&self->nodes[i]);
+    for (size_t i = 0; i < self->node_count; i++)
+        check_stored_at_rest(&self->nodes[i]);
 
     for (size_t i = 0; i < self->node_count; i++)
         node_free(&self->nodes[i]);
@@ -257,14 +294,33 @@ static bool survives(world *self)
     return true;
 }
 
-bool world_run(uint64_t seed, bool tracing, tally *counts, test_failure *failure)
+bool world_has_session(const world *self, size_t session)
+{
+    for (size_t i = 0; i < self->node_count; i++) {
+        if (self->nodes[i].state == UP && self->nodes[i].session == session)
+            return true;
+    }
+    return false;
+}
+
+static void add_samples(sample *samples, unsigned bits, uint64_t seed, size_t edits)
+{
+    for (; bits != 0; bits >>= 1, samples++) {
+        if (bits & 1 && (samples->seeds++ == 0 || edits < samples->edits))
+            *samples = (sample){samples->seeds, seed, edits};
+    }
+}
+
+bool world_run(uint64_t seed, run_options options, tally *counts, test_failure *failure)
 {
     world *self = must_allocate(1, sizeof *self);
     self->random.state = test_random_next(&(test_random){seed});
-    self->tracing = tracing;
+    self->options = options;
     self->counts = counts;
-    bool passed = survives(self);
-    *failure = self->failure;
+    bool passed = survives(self) && self->broken == 0;
+    *failure = self->broken ? self->breach : self->failure;
+    add_samples(counts->breaches, self->broken, seed, self->book.edits.count);
+    add_samples(counts->exemptions, self->exempted, seed, self->book.edits.count);
     free(self);
     return passed;
 }

@@ -11,7 +11,7 @@
 #include "support/heap.h"
 #include "support/journal.h"
 
-enum { MAX_NODES = 8, MAX_WIRES = MAX_NODES * (MAX_NODES - 1) / 2, MARKS = 3 };
+enum { MAX_NODES = 8, MAX_WIRES = MAX_NODES * (MAX_NODES - 1) / 2, MARKS = 3, ANCHORS = 4 };
 
 /* What may go wrong in a run. Each includes those before it. */
 typedef enum weather {
@@ -31,9 +31,16 @@ typedef struct watched_mark {
     ll_side side;
     glyph anchor;  /* The neighbour that it stays with, or NO_ELEMENT at an end of the text. */
     bool attached; /* That neighbour is still there. */
+    bool returned; /* It has come back, and the mark has not been seen with it yet. */
     size_t low;
     size_t high;
 } watched_mark;
+
+typedef struct placed_anchor {
+    size_t edit;
+    glyph letter; /* NONE at an end of the text. */
+    ll_side side;
+} placed_anchor;
 
 /* A text as an editor's window would know it: by change events alone. */
 typedef struct view {
@@ -49,8 +56,8 @@ typedef struct view {
 
 typedef struct undo_entry {
     size_t step;
-    size_t element;
-    bool inserted;
+    glyph letter;
+    size_t deletion; /* NONE if the step inserted it. */
 } undo_entry;
 
 typedef VECTOR(undo_entry) undo_stack;
@@ -63,7 +70,7 @@ typedef struct typist {
     size_t step;
     size_t cursor;
     undo_stack *recording; /* Set during an edit. */
-    glyph_string elements; /* During an edit, those behind the view's glyphs. */
+    glyph_string awaited;  /* It has undone their deletion, and they have not come back yet. */
 } typist;
 
 typedef enum node_state { ABSENT, DOWN, UP } node_state;
@@ -79,8 +86,11 @@ typedef struct node {
     bool leaving;
     uint64_t member;
 
+    const library *lib;
+    size_t session; /* Numbers the processes of a run. */
     test_heap heap;
     size_t starve_after; /* If not 0, that allocation of the next call fails. */
+    bool starved;        /* An allocation has failed since its last step. */
     ll_doc *doc;
     ll_text *text;
     ll_sync *sync;
@@ -89,6 +99,8 @@ typedef struct node {
     edit_set known;
     edit_set authored; /* Since it started. */
     bool unchecked;    /* Something changed that `known` may not show. */
+
+    bool values_unchecked; /* It started, rejoined, collected or ran out of memory. */
 
     disk store;
     disk backup;
@@ -109,6 +121,11 @@ typedef struct wire {
     bool silent; /* Nothing arrives any more, and neither end is told. */
 } wire;
 
+typedef struct run_options {
+    bool tracing;
+    bool on_release; /* Every node runs the release, and is held to all the rules. */
+} run_options;
+
 typedef struct world {
     test_random random;
     weather weather;
@@ -121,6 +138,18 @@ typedef struct world {
     /* Disks and acknowledgements are instant and the text is tiny, so that collection runs close
      * behind edits that are still crossing. */
     bool crowded;
+    bool undoes; /* Otherwise the oracle binds until the first rejoin. */
+    /* Undo histories hold only deletes, nobody stops, and at the end everyone undoes everything. */
+    bool rewinds;
+    bool rewinding;
+    bool cloned;    /* Two replicas have had one member id, until one of them took another. */
+    bool forked;    /* A store was copied or restored, so that one member has two pasts. */
+    bool dismissed; /* Some member was removed, expired or left. */
+    bool mixed;     /* Some nodes run the release. */
+    run_options options;
+    size_t sessions;
+    unsigned broken;   /* A bit for each rule. */
+    unsigned exempted; /* And for each exemption. */
 
     node nodes[MAX_NODES];
     size_t node_count;
@@ -136,24 +165,34 @@ typedef struct world {
 
     ledger book;
     sim_objects *objects;
+    placed_anchor anchors[ANCHORS];
+    size_t anchor_count;
     edit_set forfeit; /* Edits whose every copy a fault destroyed. */
 
     tally *counts;
-    bool tracing;
     size_t step;
     test_failure failure;
+    test_failure breach; /* The first. */
     jmp_buf abandon;
 } world;
 
 /* world.c */
 
 /* Plays one seed. On failure, `failure` says what went wrong. */
-bool world_run(uint64_t seed, bool tracing, tally *counts, test_failure *failure);
+bool world_run(uint64_t seed, run_options options, tally *counts, test_failure *failure);
+
+/* Whether that process still runs. */
+bool world_has_session(const world *self, size_t session);
 
 /* report.c */
 
 /* Abandons the run. */
 _Noreturn void node_fail(node *self, const char *format, ...) __attribute__((format(printf, 2, 3)));
+
+void node_exempt(node *self, exemption kind);
+
+/* Fails the run but lets it go on, so that each rule is judged. `letter` may be NONE. */
+void node_breach(node *self, rule broken, const char *what, glyph letter);
 
 /* Abandons the run with world->failure unless `ok`. */
 void node_require(node *self, bool ok);
@@ -168,6 +207,8 @@ void node_trace(node *self, const char *format, ...) __attribute__((format(print
 
 /* node.c */
 
+/* Whether it runs the release among newer replicas, and so promises only what version 1 did. */
+bool node_is_outdated(const node *self);
 void node_start(node *self);
 /* Ends the process. What it was writing may or may not reach the disk. */
 void node_stop(node *self);
@@ -190,6 +231,23 @@ void check_acknowledged(node *self, const node *peer);
 /* NULL, or what keeps this node from being at rest. */
 const char *unrest(node *self);
 void check_at_rest(node *self);
+void check_stored_at_rest(node *self);
+
+/* presence.c and order.c */
+
+void presence_check(node *self, bool at_rest);
+void presence_check_authors(node *self);
+/* An undo of its deletion did not bring `letter` back. */
+void presence_check_held(node *self, glyph letter);
+void order_check(node *self);
+/* After everyone has undone every delete. */
+void order_check_rewound(node *self);
+
+/* anchors.c */
+
+void anchors_place(node *self);
+/* At rest. */
+void anchors_check(node *self);
 
 /* view.c */
 
@@ -203,16 +261,19 @@ void view_check(node *self);
 /* typist.c and undoing.c */
 
 void typist_edit(node *self);
+/* Types, and deletes nothing. */
+void typist_begin_document(node *self);
 void typist_edit_objects(node *self);
 void typist_begin(node *self, undo_stack *recording);
 void typist_end(node *self);
-/* Enters a local change in the ledger, before the view takes it. */
-void typist_observe(node *self, size_t at, size_t removed, const glyph_string *inserted);
 void undoing_open(node *self);
 void undoing_close(node *self);
 void undoing_end_step(node *self);
-void undoing_record(node *self, size_t element, bool inserted);
-void undoing_revert(node *self, bool redo);
+void undoing_record(node *self, glyph letter, size_t deletion);
+/* The glyph has appeared in the node's text. */
+void undoing_see_return(node *self, glyph letter);
+/* Returns whether there was a step. */
+bool undoing_revert(node *self, bool redo);
 
 /* network.c */
 
