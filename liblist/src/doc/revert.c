@@ -13,7 +13,7 @@ typedef struct reversal {
     ll__ranges inserted; /* a set */
     ll__ranges deleted;
     ll__ranges objected; /* a set */
-    /* A set, or NULL. These came back, so they are held no longer, even if they are deleted again.
+    /* A set, or NULL. These came back. If deleted again, they are for that deleter to restore.
      */
     const ll__ranges *copied;
     ll_buffer bytes;
@@ -73,7 +73,8 @@ static ll_status restore_atom(reversal *job, ll__survey *survey, uint32_t number
     const ll_allocator *alloc = job->undo->doc->alloc;
     ll__atom *atom = &survey->atoms.items[number];
     if (atom->shown.counter || atom->settled ||
-        (job->copied && ll__ranges_hold_one(job->copied, atom->root)))
+        (job->copied && ll__ranges_hold_one(job->copied, atom->root) &&
+         ll__ranges_hold_one(&job->objected, atom->root)))
         return LL_OK;
     if (ll__ranges_hold_one(&job->inserted, atom->root)) {
         /* If it had come back, it would be deleted now. So the release no longer holds. */
