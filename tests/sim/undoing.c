@@ -91,6 +91,16 @@ static void enter_effect(node *self, const undo_stack *effect)
     }
 }
 
+/* A step can delete a glyph again after someone else has brought it back. */
+static bool is_listed_before(const undo_stack *effect, size_t index)
+{
+    for (size_t i = 0; i < index; i++) {
+        if (effect->items[i].letter == effect->items[index].letter)
+            return true;
+    }
+    return false;
+}
+
 static void check_effect(node *self, const undo_stack *effect, const glyph_string *before)
 {
     ledger *book = &self->world->book;
@@ -99,6 +109,8 @@ static void check_effect(node *self, const undo_stack *effect, const glyph_strin
     for (size_t i = 0; i < effect->count; i++) {
         glyph letter = effect->items[i].letter;
         size_t shown = book->glyphs.items[letter].shown;
+        if (is_listed_before(effect, i))
+            continue;
         expected += shown;
         for (size_t at = 0; at < before->count; at++)
             expected -= before->items[at] == letter;

@@ -181,8 +181,6 @@ LL_INLINE void ll__history_record(ll__history *history, ll__segment *segment, co
         ll__history_open_segment(history, segment);
     ll__history_replica(history, op->id.replica)->applied += op->len;
     ll__oplog_append(&history->log, op, follows);
-    if (LL_UNLIKELY(op->kind == LL_OP_VALUE))
-        ll__history_replica(history, op->id.replica)->last_value = op->id.counter;
     if (LL_UNLIKELY(op->kind == LL_OP_ADOPT)) {
         ll__replica *adopted = ll__history_replica(history, op->target.replica);
         adopted->adopted = LL_MAX(adopted->adopted, op->target.counter);

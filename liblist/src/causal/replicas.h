@@ -50,7 +50,7 @@ typedef struct ll__replica {
     uint32_t floor;       /* those treated as stable */
     uint32_t adopted;     /* those whose effect came in through a rejoin */
     uint32_t rejoined_at; /* if it began with a rejoin that is in the log: where that ends */
-    uint32_t last_value;  /* its latest operation on the objects, such as leaving */
+    uint32_t left_at;     /* the operation with which it took its member out of the set, or 0 */
     uint32_t seen;        /* how many the past in question holds; otherwise LL_ALL_SEEN */
     uint32_t listed;      /* the same, for a second past that is compared with it */
 

@@ -145,8 +145,24 @@ static size_t list_arrivals(const ll__survey *survey, arrival *arrivals, arrival
     return count;
 }
 
+/* Whether the operation that typed `root` is in the causal past of a part. */
+static bool had_seen(const ll__history *history, const ll__part *part, ll__id root)
+{
+    if (root.counter > ll__history_replica(history, root.replica)->version)
+        return false;
+    if (root.replica == part->id.replica)
+        return root.counter < part->id.counter;
+    const ll__segment *segment = ll__history_segment_of(history, part->id);
+    const ll__id *unseen = ll__segment_unseen(history, segment);
+    for (uint32_t i = 0; i < segment->unseen; i++)
+        if (unseen[i].replica == root.replica && unseen[i].counter < root.counter)
+            return false;
+    return ll__history_is_stable(history, root) || ll__history_segment_of(history, root) < segment;
+}
+
 /* Concurrent text may have come between an insert and its left origin. If that is a copy of later
- * text, or was typed after one, the insert still belongs before its right origin. */
+ * text, or was typed after one, the insert still belongs before its right origin, and before all
+ * that its author had seen deleted there. */
 static uint32_t keep_between_origins(const ll__survey *survey, const arrival *one)
 {
     enum { REACH = 1024 };
@@ -162,7 +178,8 @@ static uint32_t keep_between_origins(const ll__survey *survey, const arrival *on
     for (size_t i = 0; at != after && i < REACH; i++, at = atoms[at].next) {
         if (atoms[at].next == 0)
             return left;
-        if (atoms[at].next == right)
+        if (atoms[at].next == right ||
+            had_seen(ll__doc_history(survey->text->doc), one->part, atoms[atoms[at].next].root))
             return at;
     }
     return after;

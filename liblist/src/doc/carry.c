@@ -208,6 +208,7 @@ static ll_status delete_again(text_job *job, ll__survey *survey, const ll__range
         bool had = ll__ranges_hold_one(&job->was_shown, atom->root);
         bool unwanted = !had && ll__ranges_hold_one(&carry->standing, atom->root);
         atom->settled = true;
+        job->text->unmended |= !ll__id_equal(atom->shown, part->id);
         if (unwanted)
             LL_TRY(ll__ranges_add(&carry->objected, job->alloc, atom->root, atom->len));
         if (unwanted || ll__ranges_hold_one(deleted, part->id)) {

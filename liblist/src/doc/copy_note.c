@@ -23,8 +23,10 @@ void ll__copy_note_write(ll__copy_note *note, const ll__history *history, ll__cl
     bool new_replica = first.replica != note->last.replica;
     ll__write_varint(writer,
                      (uint64_t)roots.len << LEN_SHIFT | (new_replica ? NEW_REPLICA : 0U) | kind);
-    if (new_replica)
+    if (new_replica) {
         ll__write_u64(writer, first.replica);
+        ll__write_u64(writer, ll__history_replica(history, roots.first.replica)->author);
+    }
     ll__write_signed(writer, (int64_t)first.counter - (int64_t)note->last.counter);
     note->last = (ll_dot){first.replica, first.counter + roots.len};
     note->next_copy += kind == LL_CLAIM_COPIED ? roots.len : 0;
@@ -52,8 +54,10 @@ bool ll__copy_note_next(ll__claim_reader *reader, ll__claim *claim)
         uint64_t head = ll__read_varint(&reader->in);
         uint64_t len = head >> LEN_SHIFT;
         ll_dot first = note->last;
-        if (head & NEW_REPLICA)
+        if (head & NEW_REPLICA) {
             first.replica = ll__read_u64(&reader->in);
+            reader->author = ll__read_u64(&reader->in);
+        }
         first.counter += (uint64_t)ll__read_signed(&reader->in);
         bool copied = (head & KIND_MASK) == LL_CLAIM_COPIED;
         if (reader->in.failed || len == 0 || first.counter - 1 >= LL_COUNTER_MAX ||

@@ -38,6 +38,7 @@ typedef struct ll__claim_reader {
     ll__id id; /* of the note; none if its replica is unknown */
     const ll__history *history;
     ll__reader in;
+    uint64_t author; /* of the latest claim's roots, which a snapshot may have left out; or 0 */
 } ll__claim_reader;
 
 ll__claim_reader ll__copy_note_open(const ll_doc *doc, const ll__entry *note);

@@ -175,6 +175,15 @@ LL_INLINE void erase_ids(ll_doc *doc, ll__id by, ll__id first, uint32_t count)
     }
 }
 
+static LL_NOINLINE void deliver_value(ll_doc *doc, const ll__op *op)
+{
+    ll__replica *replica = ll__history_replica(ll__doc_history(doc), op->id.replica);
+    bool was_member = ll__members_include(doc, replica->author);
+    ll__values_commit(doc, LL_ORIGIN_REMOTE);
+    if (was_member && !ll__members_include(doc, replica->author))
+        replica->left_at = op->id.counter;
+}
+
 static inline void deliver(void *owner, const ll__segment *segment, const ll__op *op)
 {
     ll_doc *doc = owner;
@@ -185,7 +194,7 @@ static inline void deliver(void *owner, const ll__segment *segment, const ll__op
         uint32_t seen = ll__broadcast_seen(&doc->state->broadcast.history, first.replica);
         erase_ids(doc, op->id, first, victims_seen(op, seen));
     } else if (op->kind == LL_OP_VALUE) {
-        ll__values_commit(doc, LL_ORIGIN_REMOTE);
+        deliver_value(doc, op);
     }
 }
 

@@ -218,6 +218,9 @@ static void trade(ll_doc *doc, ll_doc *fresh, const uint32_t *numbers)
             ll__marks_follow_delete(&kept->followers->marks, length, played - length);
         trade_outlines(kept, other, numbers);
     }
+    /* A winner of version 1 leaves second copies, and a newcomer has no carry to delete them in. */
+    for (size_t i = 0; fresh->state->ties.all.count > 0 && i < doc->texts.count; i++)
+        doc->texts.items[i]->unmended |= ll_doc_is_blank(doc) && !doc->mending.restoring;
     doc->written_texts = fresh->written_texts;
     ll__state *state = fresh->state;
     fresh->state = doc->state;

@@ -1,6 +1,6 @@
 /* An element of the member set is the member's id, big-endian so that elements sort by it, then
  * its role and its name. */
-#include "doc/doc.h"
+#include "doc/notes.h"
 #include "doc/updates.h"
 
 #include <string.h>
@@ -13,6 +13,19 @@ static uint64_t id_of(const uint8_t *element)
     for (size_t i = 0; i < ID_BYTES; i++)
         id = id << 8 | element[i];
     return id;
+}
+
+static void store_id(uint8_t *element, uint64_t id)
+{
+    for (size_t i = 0; i < ID_BYTES; i++)
+        element[i] = (uint8_t)(id >> 8 * (ID_BYTES - 1 - i));
+}
+
+bool ll__members_include(const ll_doc *doc, uint64_t id)
+{
+    uint8_t prefix[ID_BYTES];
+    store_id(prefix, id);
+    return ll__objects_has_member(doc->state->objects, prefix, sizeof prefix);
 }
 
 static void free_member(const ll_doc *doc, ll__member *member)
@@ -72,24 +85,11 @@ static ll_status copy_member(copier *copy, uint64_t id, ll_role role, const uint
     return LL_OK;
 }
 
-/* A snapshot has no author for a replica that left. If that writes again, it first adds itself. */
-static void recall_author(const ll_doc *doc, ll_dot added_by, uint64_t member)
-{
-    const ll__history *history = ll__doc_history(doc);
-    ll__id id = ll__replicas_id(&history->replicas, added_by);
-    if (ll__history_is_stable(history, id))
-        return;
-    ll__replica *replica = ll__history_replica(history, id.replica);
-    if (replica->author == 0 && id.counter <= replica->version)
-        replica->author = member;
-}
-
-static void copy_element(void *owner, const uint8_t *element, size_t len, ll_dot added_by)
+static void copy_element(void *owner, const uint8_t *element, size_t len)
 {
     copier *copy = owner;
     if (copy->status != LL_OK || len < HEAD_BYTES || id_of(element) == 0)
         return;
-    recall_author(copy->doc, added_by, id_of(element));
     /* Concurrent adds can give one member two names; the first stands. */
     if (copy->done > 0 && copy->doc->members.all.items[copy->done - 1].id == id_of(element))
         return;
@@ -199,9 +199,8 @@ typedef struct search {
     ll__writer found; /* gets the first other one of that member */
 } search;
 
-static void match_element(void *owner, const uint8_t *element, size_t len, ll_dot added_by)
+static void match_element(void *owner, const uint8_t *element, size_t len)
 {
-    (void)added_by;
     search *query = owner;
     if (query->found.buffer->len == 0 && len >= HEAD_BYTES && id_of(element) == query->id &&
         (len != query->spared_len || memcmp(element, query->spared, len) != 0))
@@ -224,6 +223,22 @@ static ll_status remove_elements(ll_doc *doc, uint64_t id, const uint8_t *spared
     return status;
 }
 
+/* A snapshot has no author for a replica that left, so one that comes back says who it is. */
+static ll_status introduce_again(ll_doc *doc)
+{
+    const ll__history *history = ll__doc_history(doc);
+    ll_buffer element = {.allocator = doc->alloc};
+    ll__writer writer = ll__note_begin(&element, LL_NOTE_AUTHORS);
+    ll__write_u64(&writer, history->self_id);
+    ll__write_u64(&writer, history->self_author);
+    ll__note_edit edit = ll__note_edit_begin(doc);
+    ll__note_edit_add(&edit, &writer);
+    ll_buffer_free(&element);
+    LL_TRY(ll__note_edit_end(&edit));
+    doc->members.left = false;
+    return LL_OK;
+}
+
 ll_status ll_doc_add_member(ll_doc *doc, uint64_t id, ll_role role, const char *name)
 {
     size_t len = name ? strlen(name) : 0;
@@ -233,11 +248,12 @@ ll_status ll_doc_add_member(ll_doc *doc, uint64_t id, ll_role role, const char *
     if (!ll__utf8_valid((const uint8_t *)name, len))
         return LL_ERR_UTF8;
     uint8_t element[HEAD_BYTES + LL_NAME_MAX];
-    for (size_t i = 0; i < ID_BYTES; i++)
-        element[i] = (uint8_t)(id >> 8 * (ID_BYTES - 1 - i));
+    store_id(element, id);
     element[ID_BYTES] = (uint8_t)role;
     for (size_t i = 0; i < len; i++)
         element[HEAD_BYTES + i] = (uint8_t)name[i];
+    if (doc->members.left)
+        LL_TRY(introduce_again(doc));
     LL_TRY(issue(doc, true, element, HEAD_BYTES + len));
     /* It is a member now. Without memory, an older name of it stays in the set too. */
     (void)remove_elements(doc, id, element, HEAD_BYTES + len);
@@ -248,6 +264,7 @@ ll_status ll_doc_remove_member(ll_doc *doc, uint64_t id)
 {
     LL_TRY(ll__doc_writable(doc));
     LL_TRY(ll__members_refresh(doc));
+    doc->members.left = doc->members.left || id == ll_doc_member_id(doc);
     return ll__members_find(doc, id) ? remove_elements(doc, id, NULL, 0) : LL_ERR_NOT_FOUND;
 }
 
@@ -256,9 +273,8 @@ typedef struct census {
     size_t count;
 } census;
 
-static void count_element(void *owner, const uint8_t *element, size_t len, ll_dot added_by)
+static void count_element(void *owner, const uint8_t *element, size_t len)
 {
-    (void)added_by;
     census *seen = owner;
     if (len < HEAD_BYTES)
         return;

@@ -23,6 +23,7 @@ typedef struct ll__member {
 typedef struct ll__members {
     LL_ARRAY(ll__member) all; /* in order of id; a copy of the replicated set */
     bool stale;               /* the set changed since */
+    bool left;                /* this replica has taken its own member out */
     bool waiting;             /* some acknowledgement may not count yet */
     uint64_t changes;         /* rises when the copy changes */
     uint64_t announced;       /* a position that a peer found stable */
@@ -36,6 +37,9 @@ void ll__members_clear(ll_doc *doc);
 /* Brings the copy up to date. Pointers to members last until then. */
 ll_status ll__members_refresh(ll_doc *doc);
 ll__member *ll__members_find(const ll_doc *doc, uint64_t id);
+
+/* Asks the set itself, so it needs no refreshing. */
+bool ll__members_include(const ll_doc *doc, uint64_t id);
 
 ll_status ll__members_retry_acks(ll_doc *doc);
 

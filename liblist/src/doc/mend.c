@@ -209,7 +209,8 @@ static ll_status mend_texts(mend *job)
         if (!text->unmended)
             continue;
         /* Whoever saw all that is here has left nothing to mend, and knows the order as well. */
-        if (job->arrived.count > 0 && !job->contested && !ll__outline_is_wanted(text)) {
+        if (job->arrived.count > 0 && !job->contested && doc->mending.revived.count == 0 &&
+            !ll__outline_is_wanted(text)) {
             ll__outline_free(text);
             text->unmended = false;
             continue;

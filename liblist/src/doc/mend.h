@@ -23,6 +23,9 @@ ll_status ll__mend_prepare(ll_doc *doc, const ll__delivery *delivery);
  * ids that the delete was made without. */
 ll_status ll__mend_follow_delete(ll_doc *doc, const ll__op *op, const ll__ranges *unseen);
 
+/* Adds to `revived` the elements that are here under these names. */
+ll_status ll__mend_condemn_names(ll_doc *doc, ll__range names);
+
 /* Gives LL_OK or LL_ERR_NOMEM, after which it stays due. Nothing may be sent, saved or collected
  * before it succeeds. */
 ll_status ll__mend_now(ll_doc *doc);

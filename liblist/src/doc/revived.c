@@ -96,6 +96,29 @@ static void note_namesakes(void *owner, ll__range ids)
         job->status = sort_namesakes(job, ids);
 }
 
+static ll_status condemn_ids(ll_doc *doc, ll__range ids)
+{
+    ll__spot spot;
+    if (!ll__forest_find_any(&doc->state->forest, ids.first, ids.len, &spot))
+        return LL_OK;
+    doc->mending.due = ll__text_of(spot.leaf->tree)->unmended = true;
+    return ll__ranges_add(&doc->mending.revived, doc->alloc, ids.first, ids.len);
+}
+
+static void condemn_bearer(void *owner, ll__range ids)
+{
+    namesakes *job = owner;
+    if (job->status == LL_OK)
+        job->status = condemn_ids(job->doc, ids);
+}
+
+ll_status ll__mend_condemn_names(ll_doc *doc, ll__range names)
+{
+    namesakes job = {.doc = doc};
+    ll__each_bearer(&doc->state->forest, names, condemn_bearer, &job);
+    return job.status;
+}
+
 static ll_status condemn(namesakes *job)
 {
     ll_doc *doc = job->doc;
@@ -104,12 +127,8 @@ static ll_status condemn(namesakes *job)
     for (size_t i = 0; i < job->ids.count; i++) {
         LL_EACH_PART (part, job->ids.items[i].first, job->ids.items[i].len) {
             ll__id name = ll__lineages_name(&forest->lineages, part.first, &part.len);
-            ll__spot spot;
-            if (ll__ranges_hold(&job->seen_names, name, &part.len) ||
-                !ll__forest_find_any(forest, part.first, part.len, &spot))
-                continue;
-            ll__text_of(spot.leaf->tree)->unmended = true;
-            LL_TRY(ll__ranges_add(&doc->mending.revived, doc->alloc, part.first, part.len));
+            if (!ll__ranges_hold(&job->seen_names, name, &part.len))
+                LL_TRY(condemn_ids(doc, part));
         }
     }
     return LL_OK;

@@ -40,7 +40,7 @@ static ll_status save_history(ll_doc *doc, const tree_list *trees, ll__writer *w
         return LL_ERR_NOMEM;
     for (uint32_t i = 0; i < history->replicas.all.count; i++) {
         const ll__replica *replica = ll__history_replica(history, i);
-        authored[i] = replica->floor < replica->version || replica->last_value < replica->version ||
+        authored[i] = replica->floor < replica->version || replica->left_at < replica->version ||
                       doc->members.all.count == 0 || ll__members_find(doc, replica->author);
     }
     for (size_t i = 0; i < trees->count; i++)

@@ -95,7 +95,6 @@ ll_status ll_text_author(const ll_text *text, ll_unit unit, size_t pos, uint64_t
     uint32_t len = ll__spot_run(spot)->len - spot.offset;
     /* An observer may ask about a copy whose note has only just come. */
     LL_TRY(ll__ties_refresh(text->doc));
-    LL_TRY(ll__members_refresh(text->doc));
     ll__identity who = ll__identify(text->doc, id, &len);
 
     /* A replica known only through a rejoin has no author here; whoever rejoined stands in. */

@@ -39,6 +39,8 @@ static ll_status read_notes(const ll_doc *doc, ll__ties *ties)
         ll__claim claim;
         for (ll__claim_reader reader = ll__copy_note_open(doc, entry);
              ll__copy_note_next(&reader, &claim);) {
+            ll__replica *typist = ll__history_replica(reader.history, claim.roots.first.replica);
+            typist->author = typist->author ? typist->author : reader.author;
             if (claim.kind != LL_CLAIM_COPIED)
                 continue;
             LL_TRY(LL_RESERVE(doc->alloc, &ties->all, 1));
@@ -72,19 +74,36 @@ static void read_authors(const ll_doc *doc, ll__ties *ties)
     }
 }
 
+/* A note is removed only by someone who has collected its copies. So any that is still shown here
+ * was deleted, and must not live on as a character of its own. */
+static ll_status condemn_untied(ll_doc *doc, const ll__ties *before, const ll__ties *now)
+{
+    for (size_t i = 0, at = 0; i < before->all.count; i++) {
+        const ll__tie *tie = &before->all.items[i];
+        while (at < now->all.count && compare_names(&now->all.items[at], tie) < 0)
+            at++;
+        if (at == now->all.count || compare_names(&now->all.items[at], tie) > 0)
+            LL_TRY(ll__mend_condemn_names(doc, (ll__range){tie->name, tie->len}));
+    }
+    return LL_OK;
+}
+
 ll_status ll__ties_refresh(ll_doc *doc)
 {
     ll__ties *ties = &doc->state->ties;
     if (!ties->stale)
         return LL_OK;
     ll__ties read = {0};
-    if (read_notes(doc, &read) != LL_OK) {
-        LL_RELEASE(doc->alloc, &read.all);
-        return LL_ERR_NOMEM;
-    }
-    read_authors(doc, &read);
+    ll_status status = read_notes(doc, &read);
     LL_SORT(&read.all, compare_names);
     drop_overlaps(&read);
+    if (status == LL_OK)
+        status = condemn_untied(doc, ties, &read);
+    if (status != LL_OK) {
+        LL_RELEASE(doc->alloc, &read.all);
+        return status;
+    }
+    read_authors(doc, &read);
     LL_RELEASE(doc->alloc, &ties->all);
     *ties = read;
     return LL_OK;

@@ -217,14 +217,18 @@ ll_status ll__objects_write_member_op(const ll__objects *objects, ll_dot dot, bo
     return finish_op(status, &delta, dot.replica, op);
 }
 
+bool ll__objects_has_member(const ll__objects *objects, const uint8_t *prefix, size_t len)
+{
+    ll__key key = {{members_path, sizeof members_path}, {prefix, len}};
+    return ll__entry_under(ll__store_seek(&objects->store, key), key);
+}
+
 void ll__objects_each_member(const ll__objects *objects,
-                             void (*visit)(void *owner, const uint8_t *element, size_t len,
-                                           ll_dot added_by),
+                             void (*visit)(void *owner, const uint8_t *element, size_t len),
                              void *owner)
 {
     ll__key path = ll__key_of(members_path, sizeof members_path);
     for (const ll__entry *entry = ll__store_seek(&objects->store, path);
          ll__entry_under(entry, path); entry = ll__entry_next_key(entry))
-        visit(owner, entry->key + sizeof members_path, entry->len - sizeof members_path,
-              entry->dot);
+        visit(owner, entry->key + sizeof members_path, entry->len - sizeof members_path);
 }

@@ -70,10 +70,10 @@ uint64_t ll__objects_digest(const ll__objects *objects, const ll__key *skipped);
  * write the operation, to be issued at `dot`, that adds or removes an element of it. */
 ll_status ll__objects_write_member_op(const ll__objects *objects, ll_dot dot, bool add,
                                       const uint8_t *element, size_t len, ll__writer *op);
+bool ll__objects_has_member(const ll__objects *objects, const uint8_t *prefix, size_t len);
 /* Visits the member set's elements in bytewise order. */
 void ll__objects_each_member(const ll__objects *objects,
-                             void (*visit)(void *owner, const uint8_t *element, size_t len,
-                                           ll_dot added_by),
+                             void (*visit)(void *owner, const uint8_t *element, size_t len),
                              void *owner);
 
 #endif

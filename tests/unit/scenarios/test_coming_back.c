@@ -241,9 +241,74 @@ static void test_bystander_keeps_the_right_order_while_it_shows_a_wrong_one(void
     assert_undone_in_order("abcde", "E13 E13 E12 E01 E20 C S21 U2 U1 U0 S20 U1 S20 S10 U1");
 }
 
+/* A cuts X and undoes, deletes it for good and collects. B, cut off, has issued that copy again. */
+static void test_copy_whose_note_was_removed_does_not_live_on(void **state)
+{
+    (void)state;
+    peer all[3];
+    peers_found(all, 3, "aXb");
+    ll_undo *undo = start_history(&all[A]);
+    erase_step(&all[A], undo, 1, 1);
+    assert_ok(ll_undo_undo(undo));
+    peer_send(&all[A], &all[B]);
+    erase_step(&all[A], undo, 1, 1);
+    for (uint64_t member = B + 1; member <= C + 1; member++)
+        assert_ok(ll_doc_remove_member(all[A].doc, member));
+    assert_ok(ll_doc_collect(all[A].doc, NULL));
+    assert_ok(ll_undo_undo(undo));
+    ll_undo_free(undo);
+
+    rejoin(&all[A], &all[C]);
+    rejoin(&all[B], &all[C]);
+    peer_send(&all[A], &all[B]);
+    assert_text(&all[B], "aXb");
+    peers_close(all, 3);
+}
+
+/* B types in the gap that it saw X leave, while A, who has collected, brings X back. */
+static void test_text_typed_in_a_gap_stays_before_what_comes_back_there(void **state)
+{
+    (void)state;
+    for (size_t undoer = A; undoer <= B; undoer++) {
+        peer both[2];
+        peers_found(both, 2, "aX");
+        ll_undo *undo = start_history(&both[undoer]);
+        erase_step(&both[undoer], undo, 1, 1);
+        peers_settle(both, 2);
+        peer_type(&both[!undoer], 1, "b");
+        assert_ok(ll_undo_undo(undo));
+        peers_settle(both, 2);
+        assert_text(&both[A], "abX");
+        ll_undo_free(undo);
+        peers_close(both, 2);
+    }
+}
+
+static void test_member_who_removed_another_keeps_its_name_when_it_is_removed(void **state)
+{
+    (void)state;
+    peer all[3];
+    uint64_t author;
+    peers_found(all, 2, "ab");
+    assert_ok(ll_doc_add_member(all[B].doc, 7, LL_ROLE_EDITOR, ""));
+    assert_ok(ll_doc_remove_member(all[B].doc, 7));
+    assert_ok(ll_doc_remove_member(all[A].doc, B + 1));
+    peers_settle(all, 2);
+    peer_fork(&all[C], 9, &all[A]);
+    assert_ok(ll_doc_add_member(all[B].doc, 8, LL_ROLE_EDITOR, ""));
+    peer_type(&all[B], 0, "X");
+    peer_send(&all[B], &all[C]);
+    assert_ok(ll_text_author(all[C].text, LL_CHARS, 0, &author, NULL));
+    assert_int_equal(author, B + 1);
+    peers_close(all, 3);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
+        cmocka_unit_test(test_copy_whose_note_was_removed_does_not_live_on),
+        cmocka_unit_test(test_text_typed_in_a_gap_stays_before_what_comes_back_there),
+        cmocka_unit_test(test_member_who_removed_another_keeps_its_name_when_it_is_removed),
         cmocka_unit_test(test_delete_that_comes_with_its_victim_removes_a_reissue),
         cmocka_unit_test(test_delete_that_comes_after_its_victim_removes_a_reissue),
         network_test(test_viewer_keeps_the_only_copy_and_hands_nothing_back),
