@@ -20,8 +20,8 @@ typedef struct text_job {
     ll_text *old;
     ll_text *text;
     LL_ARRAY(passage) passages;
-    ll__ranges unheard; /* their roots */
-    ll__ranges cuts;    /* the same, passage by passage */
+    ll__ranges cuts;    /* their roots, passage by passage */
+    ll__ranges unheard; /* those that are no copy of something that the winner had */
     ll__ranges was_shown;
     ll__spans mine;
     ll__spans theirs;
@@ -144,6 +144,8 @@ static ll_status list_passages(text_job *job, const ll__survey *survey)
             uint32_t offset = names.first.counter - part->name.counter;
             ll__id root = renumbered(carry, ll__id_plus(atom->root, offset));
             bool heard = is_heard(carry, names.first, &names.len);
+            if (!is_heard(carry, ll__id_plus(atom->root, offset), &names.len))
+                LL_TRY(ll__ranges_add(&job->unheard, job->alloc, root, names.len));
             LL_TRY(ll__ranges_add(&job->was_shown, job->alloc, root, names.len));
             if (heard || !carry->issues) {
                 before = ll__id_plus(root, names.len - 1);
@@ -156,7 +158,6 @@ static ll_status list_passages(text_job *job, const ll__survey *survey)
             LL_PUSH(&job->cuts) = (ll__range){root, names.len};
         }
     }
-    LL_TRY(ll__ranges_add_all(&job->unheard, job->alloc, &job->cuts));
     ll__ranges_make_set(&job->unheard);
     ll__ranges_make_set(&job->was_shown);
     return LL_OK;

@@ -303,9 +303,30 @@ static void test_member_who_removed_another_keeps_its_name_when_it_is_removed(vo
     peers_close(all, 3);
 }
 
+/* Both bring X back while apart. What each typed stays on its own side of it. */
+static void test_rejoin_takes_own_copy_for_the_character_that_the_winner_had(void **state)
+{
+    (void)state;
+    peer both[2];
+    ll_undo *undos[2];
+    peers_found(both, 2, "aXb");
+    peer_type(&both[A], 2, "1");
+    peer_type(&both[B], 1, "2");
+    for (size_t i = A; i <= B; i++) {
+        undos[i] = start_history(&both[i]);
+        erase_step(&both[i], undos[i], 1 + i, 1);
+        assert_ok(ll_undo_undo(undos[i]));
+        ll_undo_free(undos[i]);
+    }
+    rejoin(&both[A], &both[B]);
+    assert_text(&both[A], "a2X1b");
+    peers_close(both, 2);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
+        cmocka_unit_test(test_rejoin_takes_own_copy_for_the_character_that_the_winner_had),
         cmocka_unit_test(test_copy_whose_note_was_removed_does_not_live_on),
         cmocka_unit_test(test_text_typed_in_a_gap_stays_before_what_comes_back_there),
         cmocka_unit_test(test_member_who_removed_another_keeps_its_name_when_it_is_removed),
