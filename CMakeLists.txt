@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.18)
-project(coedit VERSION 0.1.0 LANGUAGES C)
+project(coedit VERSION 0.2.0 LANGUAGES C)
 
 string(COMPARE EQUAL "${CMAKE_SOURCE_DIR}" "${PROJECT_SOURCE_DIR}" top_level)
 option(COEDIT_PROGRAMS "Build liblist-net, coedit and coedit-relay" ${top_level})

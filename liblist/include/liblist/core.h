@@ -20,7 +20,7 @@ extern "C" {
 #endif
 
 #define LL_VERSION_MAJOR 0
-#define LL_VERSION_MINOR 1
+#define LL_VERSION_MINOR 2
 #define LL_VERSION_PATCH 0
 
 /** The version of the library that is linked, such as "0.1.0". */
