@@ -5,6 +5,7 @@
 #include "support/specimen.h"
 
 enum { MEMBER = 2, CHECKSUM_BYTES = 8, HEAD_BYTES = 5 + LL_DOC_ID_SIZE, MAX_SECTIONS = 32 };
+enum { MOST_STAND_INS = 1000 };
 
 static ll_buffer reader_snapshot;
 static ll_buffer straggler_snapshot;
@@ -21,6 +22,13 @@ static void assert_reloads(peer *self)
     ll__writer writer = ll__writer_replace(&snapshot);
     assert_ok(ll_doc_check(self->doc, NULL));
     assert_ok(ll__doc_save(self->doc, LL_PACK_QUICK, &writer));
+    open_from(&loaded, &snapshot);
+    assert_int_equal(ll_doc_digest(loaded.doc), ll_doc_digest(self->doc));
+    peer_close(&loaded);
+
+    /* The first version spells the log out as an update, so whatever was let in must be one. */
+    writer = ll__writer_replace(&snapshot);
+    assert_ok(ll__doc_save_old(self->doc, MOST_STAND_INS, &writer));
     open_from(&loaded, &snapshot);
     assert_int_equal(ll_doc_digest(loaded.doc), ll_doc_digest(self->doc));
     peer_close(&loaded);
@@ -83,6 +91,16 @@ static void prepare_updates(fuzz_seeds *seeds)
         if (early)
             fuzz_add_part(seed, update.data, update.len);
     }
+
+    /* Text that is deleted again: with stand-ins, and without. */
+    peer_type(&peers[AUTHOR], 1, "came and went");
+    peer_erase(&peers[AUTHOR], 3, 7);
+    peer_update_for(&peers[AUTHOR], &peers[READER], &update);
+    fuzz_add_part(fuzz_add_seed(seeds), update.data, update.len);
+    ll__history *history = ll__doc_history(peers[AUTHOR].doc);
+    ll__writer writer = ll__writer_replace(&update);
+    ll__update_write(history, &(ll__selection){.from = history->floor}, &writer);
+    fuzz_add_part(fuzz_add_seed(seeds), update.data, update.len);
     ll_buffer_free(&update);
     peers_close(peers, SPECIMEN_PEERS);
 }
@@ -119,12 +137,14 @@ static bool run_updates(const uint8_t *bytes, size_t len)
 const fuzz_target fuzz_update = {"update", prepare_updates, run_updates};
 
 /* A snapshot's seeds: one whole, and one as its head followed by each section unpacked. */
-static void add_snapshot(fuzz_seeds *seeds, peer *source)
+static void add_snapshot(fuzz_seeds *seeds, peer *source, bool old)
 {
     ll_buffer snapshot = {0};
     ll_buffer storage = {0};
     ll__reader sections[MAX_SECTIONS];
-    assert_ok(ll_doc_save(source->doc, &snapshot));
+    ll__writer writer = ll__writer_replace(&snapshot);
+    assert_ok(old ? ll__doc_save_old(source->doc, MOST_STAND_INS, &writer)
+                  : ll_doc_save(source->doc, &snapshot));
     fuzz_add_part(fuzz_add_seed(seeds), snapshot.data, snapshot.len - CHECKSUM_BYTES);
 
     ll__reader body =
@@ -153,9 +173,10 @@ static void prepare_snapshots(fuzz_seeds *seeds)
         assert_ok(ll_doc_save(peers[STRAGGLER].doc, &straggler_snapshot));
         specimen_rejoin(peers, &update);
         assert_ok(ll_doc_apply(peers[READER].doc, update.data, update.len));
-        add_snapshot(seeds, &peers[READER]);
+        add_snapshot(seeds, &peers[READER], true);
+        add_snapshot(seeds, &peers[READER], false);
         peers_settle(peers, 2);
-        add_snapshot(seeds, &peers[READER]);
+        add_snapshot(seeds, &peers[READER], false);
         ll_buffer_free(&update);
         peers_close(peers, SPECIMEN_PEERS);
     }

@@ -63,7 +63,8 @@ LL_API ll_status ll_doc_load(const ll_doc_options *options, const uint8_t *snaps
 LL_API void ll_doc_free(ll_doc *doc);
 
 /**
- * Writes a compressed, checksummed snapshot of everything that is not yet collected.
+ * Writes a compressed, checksummed snapshot of everything that is not yet collected. It never holds
+ * deleted text.
  *
  * @return LL_OK, LL_ERR_BUSY or LL_ERR_NOMEM.
  */
@@ -99,9 +100,11 @@ LL_API ll_status ll_doc_commit(ll_doc *doc);
  * @{ */
 
 /**
- * Writes this replica's own edits since the last call, as one update.
+ * Writes this replica's own edits since the last call, as one update. Text that is deleted again is
+ * left out. If others' edits came between it and its delete, it may include others' edits too.
  *
- * @return LL_OK, LL_ERR_BUSY or LL_ERR_NOMEM.
+ * @return LL_OK, LL_ERR_TOO_OLD (once, if a sole member collected edits before they were taken:
+ * send a snapshot for ll_doc_rejoin(), and call this again), LL_ERR_BUSY or LL_ERR_NOMEM.
  */
 LL_API ll_status ll_doc_take_update(ll_doc *doc, ll_buffer *update);
 

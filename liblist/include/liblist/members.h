@@ -2,9 +2,10 @@
  * @file
  * Members, and the collection of what all of them have seen.
  *
- * A member is a stored replica's lasting identity. Deleted text is forgotten once every member has
- * acknowledged the delete, so a document with no members collects nothing. An ll_sync adds,
- * expires, acknowledges and collects by itself. A wrong member set costs a rejoin, never an edit.
+ * A member is a stored replica's lasting identity. Deleted text goes at the next collection, and
+ * its places once every member has acknowledged the delete, so a document with no members keeps
+ * those. An ll_sync adds, expires, acknowledges and collects by itself. A wrong member set costs a
+ * rejoin, never an edit.
  */
 #ifndef LIBLIST_MEMBERS_H
 #define LIBLIST_MEMBERS_H

@@ -277,7 +277,7 @@ LL_API void ll_sync_withhold(ll_sync *sync);
 
 /**
  * Finishes collecting, and makes due at once all that was being held for later: acknowledgements,
- * and a record that erases collected text. Call it before closing.
+ * and a record that erases deleted text. Call it before closing.
  */
 LL_API void ll_sync_flush(ll_sync *sync);
 
@@ -291,8 +291,8 @@ LL_API void ll_sync_flush(ll_sync *sync);
  */
 LL_API ll_status ll_sync_restore(ll_sync *sync, const uint8_t *record, size_t len);
 
-/** The journal format that this release writes. */
-#define LL_RECORD_VERSION 1
+/** The newest journal format that this release reads and writes. */
+#define LL_RECORD_VERSION 2
 
 /** The format version of a record, for messages; 0 if it is no record. */
 LL_API uint32_t ll_record_version(const uint8_t *record, size_t len);

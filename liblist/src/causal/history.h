@@ -18,6 +18,8 @@ typedef LL_ARRAY(ll__id) ll__ids;
 /* A segment is closed at the first transaction boundary past this cost, to keep messages short. */
 enum { LL_SEGMENT_COST = 32 * 1024, LL_OP_COST = 8 };
 
+#define LL_SPAN_MAX 0x7FFFFFFFU
+
 /* Whole transactions of one replica, in a row here, whose pasts differ only by each other. */
 typedef struct ll__segment {
     uint64_t position;
@@ -28,8 +30,11 @@ typedef struct ll__segment {
      * with the last counter seen, for each replica that it had not seen all of. Authors who are all
      * concurrent share one growing list, so ignore an entry for the segment's own replica. */
     uint32_t unseen;
-    bool reissues; /* it holds a rejoin's transaction */
-    size_t cost;   /* roughly its bytes in an update */
+    bool reissues : 1; /* it holds a rejoin's transaction */
+    /* How many of the next segments hold, or lead up to, the deletes of text that is wiped in this
+     * one. An update takes them along, so that nobody is left with a stand-in. */
+    uint32_t wiped_span : 31;
+    size_t cost; /* roughly its bytes in an update */
     size_t first_parent;
     size_t first_unseen;
     size_t first_op;
@@ -42,6 +47,8 @@ typedef struct ll__history {
     ll__segment *tail; /* the last segment, or NULL */
     uint64_t floor;
     uint64_t end;
+    uint64_t wiped;       /* the deletes before this position have had their victims' text wiped */
+    uint64_t last_delete; /* the position just after the last of those */
 
     uint32_t self; /* LL_NO_REPLICA until this replica writes */
     uint64_t self_id;
@@ -180,7 +187,10 @@ LL_INLINE void ll__history_record(ll__history *history, ll__segment *segment, co
     if (LL_UNLIKELY(!follows))
         ll__history_open_segment(history, segment);
     ll__history_replica(history, op->id.replica)->applied += op->len;
-    ll__oplog_append(&history->log, op, follows);
+    if (LL_UNLIKELY(ll__op_is_wiped(op)))
+        ll__oplog_append_wiped(&history->log, op);
+    else
+        ll__oplog_append(&history->log, op, follows);
     if (LL_UNLIKELY(op->kind == LL_OP_ADOPT)) {
         ll__replica *adopted = ll__history_replica(history, op->target.replica);
         adopted->adopted = LL_MAX(adopted->adopted, op->target.counter);

@@ -92,10 +92,32 @@ static void save_unseen(ll__history *history, const ll__segment *segment, ll__wr
     }
 }
 
-void ll__history_save(ll__history *history, const bool *authored, ll__writer *writer)
+void ll__history_save_versions(ll__history *history, const bool *authored, ll__writer *writer)
+{
+    save_replicas(history, authored, writer);
+    for (uint32_t i = 0; i < history->replicas.all.count; i++) {
+        const ll__replica *replica = ll__history_replica(history, i);
+        if (replica->number != LL_NO_REPLICA)
+            ll__write_varint(writer, replica->version - replica->floor);
+    }
+}
+
+void ll__history_save_segment(ll__history *history, const ll__segment *segment, ll__writer *writer)
+{
+    uint32_t parents = segment->position >= history->floor ? segment->parents : 0;
+    ll__write_varint(writer, ll__history_replica(history, segment->id.replica)->number);
+    ll__write_varint(writer, parents);
+    for (uint32_t i = 0; i < parents; i++)
+        ll__history_write_id(history, ll__segment_parents(history, segment)[i], writer);
+    save_unseen(history, segment, writer);
+}
+
+void ll__history_save(ll__history *history, const bool *authored, size_t stand_ins,
+                      ll__writer *writer)
 {
     size_t start = writer->buffer->len;
-    ll__update_write(history, &(ll__selection){.from = history->floor}, writer);
+    ll__update_write(history, &(ll__selection){.from = history->floor, .stand_ins = stand_ins},
+                     writer);
     ll__write_length_before(writer, start);
 
     save_replicas(history, authored, writer);
@@ -171,6 +193,47 @@ static ll_status load_segment(ll__history *history, const ll__batch *batch, cons
     for (ll__op_reader ops = ll__piece_ops(batch, piece); ll__op_reader_next(&ops, &op);)
         ll__history_record(history, history->tail, &op);
     return LL_OK;
+}
+
+ll_status ll__history_load_versions(ll__history *history, ll__reader *reader)
+{
+    LL_TRY(load_replicas(history, reader));
+    for (uint32_t i = 0; i < history->replicas.all.count; i++) {
+        ll__replica *replica = ll__history_replica(history, i);
+        replica->version += (uint32_t)ll__read_bounded(reader, LL_COUNTER_MAX - replica->floor);
+        replica->applied = replica->version;
+    }
+    return reader->failed ? LL_ERR_MALFORMED : LL_OK;
+}
+
+static ll_status plan_segment(ll__history *history, uint32_t author, ll__ids *parents,
+                              ll__reader *reader)
+{
+    size_t count = ll__read_count(reader, 2);
+    LL_TRY(LL_RESERVE(history->alloc, parents, count));
+    while (parents->count < count) {
+        ll__id parent = ll__history_read_id(history, reader);
+        if (parent.counter == 0 || parent.replica == author ||
+            ll__first_missing(history, &parent, 1).counter)
+            return LL_ERR_MALFORMED;
+        LL_PUSH(parents) = parent;
+    }
+    LL_TRY(load_unseen(history, author, reader));
+    ll__segment segment = {.id = {author, ll__history_replica(history, author)->version + 1},
+                           .parents = (uint32_t)count,
+                           .unseen = (uint32_t)history->unseen.count};
+    return ll__history_plan(history, segment, parents->items, history->unseen.items);
+}
+
+ll_status ll__history_load_segment(ll__history *history, size_t listed, ll__reader *reader)
+{
+    uint64_t author = ll__read_varint(reader);
+    if (reader->failed || author >= listed)
+        return LL_ERR_MALFORMED;
+    ll__ids parents = {0};
+    ll_status status = plan_segment(history, (uint32_t)author, &parents, reader);
+    LL_RELEASE(history->alloc, &parents);
+    return status;
 }
 
 ll_status ll__history_load(ll__history *history, ll__reader *reader)

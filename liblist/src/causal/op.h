@@ -16,6 +16,10 @@ typedef enum ll__op_kind {
     LL_OP_KINDS
 } ll__op_kind;
 
+/* The most characters that one wiped insert may have on the wire. They fit one run of tombstones,
+ * so it costs a receiver no more memory than any other operation. */
+enum { LL_WIPED_MAX = UINT16_MAX };
+
 /* It points into the update or the log that it was read from. */
 typedef struct ll__op {
     ll__op_kind kind;
@@ -33,6 +37,12 @@ typedef struct ll__op {
 static inline bool ll__op_inserts(const ll__op *op)
 {
     return op->kind <= LL_OP_REISSUE;
+}
+
+/* Whether it is an insert whose characters are deleted, and whose text is gone. */
+static inline bool ll__op_is_wiped(const ll__op *op)
+{
+    return op->size == 0 && ll__op_inserts(op);
 }
 
 static inline bool ll__op_deletes(const ll__op *op)

@@ -6,6 +6,13 @@ void ll__oplog_clear(ll__oplog *log, const ll_allocator *allocator)
     LL_RELEASE(allocator, &log->bytes);
 }
 
+void ll__oplog_append_wiped(ll__oplog *log, const ll__op *op)
+{
+    ll__oplog_append(log, op, false);
+    log->ops.items[log->ops.count - 1].kind |= LL_LOGGED_WIPED;
+    log->wiped += op->len;
+}
+
 /* What is left moves to the front once it is the smaller part, so each item moves O(1) times. Much
  * waits until it is far the smaller, which keeps the pause short. */
 static bool worth_moving(size_t dropped, size_t count, size_t item_size)
@@ -35,6 +42,8 @@ void ll__oplog_drop(ll__oplog *log, uint32_t replica, uint32_t count)
 {
     ll__logged_op *logged = ll__oplog_at(log, log->first);
     uint8_t *start = ll__oplog_bytes_of(log, log->first);
+    if (logged->kind & LL_LOGGED_WIPED)
+        log->wiped -= count;
     if (count == logged->len) {
         log->first++;
     } else {
@@ -46,7 +55,7 @@ void ll__oplog_drop(ll__oplog *log, uint32_t replica, uint32_t count)
             memcpy(start + gone, &rest.name, sizeof rest.name);
         }
         *logged = (ll__logged_op){rest.id.counter, rest.len, rest.target,
-                                  logged->bytes_at + (uint32_t)gone, rest.kind};
+                                  logged->bytes_at + (uint32_t)gone, logged->kind};
     }
     memset(start, 0, (size_t)(ll__oplog_bytes_of(log, log->first) - start));
     compact(log);

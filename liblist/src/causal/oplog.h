@@ -11,8 +11,10 @@ typedef struct ll__logged_op {
     uint32_t len;
     ll__id target;
     uint32_t bytes_at; /* where its name, label and payload start; they end at the next one's */
-    ll__op_kind kind;
+    uint32_t kind;     /* with LL_LOGGED_WIPED for a wiped insert, so that no text joins it */
 } ll__logged_op;
+
+enum { LL_LOGGED_WIPED = 0x100 };
 
 /* Operations and bytes are numbered from the beginning of time, so dropping renumbers nothing. */
 typedef struct ll__oplog {
@@ -21,6 +23,8 @@ typedef struct ll__oplog {
     size_t ops_base;     /* the number of ops.items[0] */
     size_t first;        /* the number of the oldest that is not dropped */
     uint32_t bytes_base; /* the number of bytes.items[0], modulo 2^32 */
+    size_t scrubbed;     /* bytes scrubbed since the last compaction; see wipe.h */
+    uint64_t wiped;      /* the characters of the wiped inserts, which have no bytes here */
 } ll__oplog;
 
 static inline size_t ll__oplog_end(const ll__oplog *log)
@@ -125,6 +129,8 @@ LL_INLINE bool ll__oplog_append(ll__oplog *log, const ll__op *op, bool follows)
     return joined;
 }
 
+void ll__oplog_append_wiped(ll__oplog *log, const ll__op *op);
+
 /* Where the bytes of an operation start; past the last, where they end. */
 static inline uint8_t *ll__oplog_bytes_of(const ll__oplog *log, size_t number)
 {
@@ -136,7 +142,7 @@ static inline uint8_t *ll__oplog_bytes_of(const ll__oplog *log, size_t number)
 LL_INLINE ll__op ll__oplog_read(const ll__oplog *log, size_t number, uint32_t replica)
 {
     const ll__logged_op *logged = ll__oplog_at(log, number);
-    ll__op op = {.kind = logged->kind,
+    ll__op op = {.kind = (ll__op_kind)(uint8_t)logged->kind,
                  .id = {replica, logged->counter},
                  .len = logged->len,
                  .target = logged->target,

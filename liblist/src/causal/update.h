@@ -14,7 +14,12 @@ enum {
     LL_OP_MORE = 0x80,
     LL_OP_KIND_SHIFT = 4,
     LL_OP_TARGET_SHIFT = 2,
-    LL_OP_SIZE_MASK = 0x03
+    LL_OP_SIZE_MASK = 0x03,
+    /* Added to the kind of an insert or a re-issue that is written without any text. */
+    LL_OP_TEXTLESS = 6,
+    /* What a reader that knows no such kinds gets for each wiped character: ASCII's "substitute".
+     */
+    LL_STAND_IN = 0x1A
 };
 
 typedef enum ll__target_form {
@@ -99,14 +104,20 @@ typedef struct ll__selection {
     uint32_t (*skipped)(const void *owner, uint32_t replica);
     const void *owner;
     /* 0: to the end. Otherwise stop after the segment that passes this many bytes, and write a
-     * rejoin's transaction alone, so that the receiver judges copies on the finest evidence. */
+     * rejoin's transaction alone, so that the receiver judges copies on the finest evidence.
+     * Either way, an update goes on through the deletes of all that is wiped in it. */
     size_t enough;
+    /* How many stand-ins may still be written, for the sake of release 0.1.0. Wiped inserts that do
+     * not fit are written without text, and that sets `textless`. */
+    size_t stand_ins;
+    bool textless;
 } ll__selection;
 
 /* Writes nothing if nothing is selected. No transaction may be open. */
 void ll__update_write(ll__history *history, ll__selection *selection, ll__writer *writer);
 
-/* The same, quicker, for all from a position in the last segment. */
-void ll__update_write_tail(ll__history *history, uint64_t from, ll__writer *writer);
+/* The same, quicker, for all from a position in the last segment. It writes nothing and gives
+ * false if some of that may have been deleted again. */
+bool ll__update_write_tail(ll__history *history, uint64_t from, ll__writer *writer);
 
 #endif

@@ -109,19 +109,60 @@ LL_INLINE ll_status read_other_op(decoder *from, uint8_t head, uint32_t size, ll
     return op->len - 1 <= LL_COUNTER_MAX - op->name.counter ? LL_OK : LL_ERR_MALFORMED;
 }
 
+/* A wiped insert has a kind of its own, or else `stand_ins` where its text would be. */
+static LL_NOINLINE ll_status read_wiped(decoder *from, uint8_t head, uint32_t size, bool stand_ins,
+                                        ll__op *op)
+{
+    from->plain = false;
+    LL_TRY(read_target(from, head, op));
+    if (op->kind == LL_OP_REISSUE)
+        LL_TRY(read_id(from, &op->name));
+    op->len = size;
+    op->payload = from->in.at;
+    if (stand_ins) {
+        LL_TRY(read_text(from, size, op));
+        /* Anything else is text from a writer that merely pads its numbers. */
+        if (size <= LL_WIPED_MAX && op->payload[0] == LL_STAND_IN &&
+            memcmp(op->payload, op->payload + 1, size - 1) == 0)
+            op->size = op->lines = 0;
+    } else if (size == 0 || size > LL_WIPED_MAX) {
+        return LL_ERR_MALFORMED;
+    }
+    return op->len - 1 <= LL_COUNTER_MAX - op->name.counter ? LL_OK : LL_ERR_MALFORMED;
+}
+
+/* A copy of the decoder goes out of line, so that the decoder itself can stay in registers. */
+LL_INLINE ll_status read_wiped_aside(decoder *from, uint8_t head, uint32_t size, bool stand_ins,
+                                     ll__op *op)
+{
+    decoder aside = *from;
+    ll_status status = read_wiped(&aside, head, size, stand_ins, op);
+    from->in.at = aside.in.at;
+    from->in.failed = aside.in.failed;
+    from->named = aside.named;
+    from->plain = false;
+    return status;
+}
+
 LL_INLINE ll_status read_op(decoder *from, uint8_t head, ll__op *op)
 {
     unsigned kind = (head & ~(unsigned)LL_OP_MORE) >> LL_OP_KIND_SHIFT;
-    if (LL_UNLIKELY(kind >= LL_OP_KINDS))
-        return LL_ERR_NEWER_FORMAT;
     op->kind = (ll__op_kind)kind;
     uint32_t size = head & LL_OP_SIZE_MASK;
-    if (size == 0)
+    if (size == 0) {
         size = (uint32_t)ll__read_bounded(&from->in, INT32_MAX);
-    if (LL_UNLIKELY(size == 0))
-        return LL_ERR_MALFORMED;
-    if (LL_UNLIKELY(kind != LL_OP_INSERT && !ll__op_deletes(op)))
-        return read_other_op(from, head, size, op);
+        if (LL_UNLIKELY(size == 0))
+            return LL_ERR_MALFORMED;
+        /* A size that ends in a needless zero byte announces stand-ins. */
+        if (LL_UNLIKELY(from->in.at[-1] == 0) && ll__op_inserts(op))
+            return read_wiped_aside(from, head, size, true, op);
+    }
+    if (LL_UNLIKELY(kind != LL_OP_INSERT && !ll__op_deletes(op))) {
+        if (kind < LL_OP_TEXTLESS)
+            return read_other_op(from, head, size, op);
+        op->kind = (ll__op_kind)(kind - LL_OP_TEXTLESS);
+        return read_wiped_aside(from, head, size, false, op);
+    }
     LL_TRY(read_target(from, head, op));
     if (kind == LL_OP_INSERT)
         return read_text(from, size, op);
@@ -201,6 +242,12 @@ LL_INLINE ll_status read_piece(decoder *from, bool has_parents, ll__piece *piece
     return read_ops(from, piece, !batch->long_update.at);
 }
 
+/* Snapshots, records and streams begin with an "L", which no version of an update ever will. */
+static bool is_newer(uint8_t head)
+{
+    return head >> 4 > LL_UPDATE_FORMAT && head != 'L';
+}
+
 ll_status ll__update_decode(ll__history *history, const uint8_t *bytes, size_t len,
                             ll__batch *batch)
 {
@@ -213,7 +260,7 @@ ll_status ll__update_decode(ll__history *history, const uint8_t *bytes, size_t l
     for (uint8_t head = len ? LL_SEGMENT_MORE : 0; head & LL_SEGMENT_MORE;) {
         head = ll__read_byte(&from.in);
         if ((head & ~(LL_SEGMENT_HAS_PARENTS | LL_SEGMENT_MORE)) != LL_UPDATE_FORMAT << 4)
-            return head >> 4 > LL_UPDATE_FORMAT ? LL_ERR_NEWER_FORMAT : LL_ERR_MALFORMED;
+            return is_newer(head) ? LL_ERR_NEWER_FORMAT : LL_ERR_MALFORMED;
         LL_TRY(LL_RESERVE(history->alloc, &batch->pieces, 1));
         ll__piece *piece = &LL_PUSH(&batch->pieces);
         *piece = (ll__piece){.first_parent = (uint32_t)batch->parents.count};

@@ -2,11 +2,12 @@
 #include "list/collect.h"
 
 #include "doc/anchor.h"
+#include "doc/forget.h"
 #include "doc/outline.h"
 #include "doc/values.h"
 
 /* Each takes a few microseconds at worst. */
-enum { PIECES_PER_STEP = 64 };
+enum { PIECES_PER_STEP = 64, FORGOTTEN_PER_STEP = 256 };
 
 /* After passing so many dots the spare blocks go too. A typist who is kept up with keeps them. */
 enum { LONG_COLLECTION = 256 };
@@ -41,6 +42,10 @@ static ll_status pass_oldest(ll_doc *doc, uint64_t stable)
                                   op.payload, op.size);
         ll__history_raise_floor(history, 1);
     }
+    /* Another member would have had to acknowledge it, and so has it from somewhere. */
+    if (op.id.replica == history->self && history->floor > doc->taken &&
+        doc->members.all.count == 1)
+        doc->state->untaken_collected = true;
     ll__lineages_raise_floor(&forest->lineages, doc->alloc, op.id.replica,
                              ll__history_replica(history, op.id.replica));
     return LL_OK;
@@ -80,7 +85,10 @@ ll_status ll_doc_collect(ll_doc *doc, bool *more)
     do
         doc->shrinking = (doc->shrinking || history->floor > before) && ll__history_shrink(history);
     while (doc->shrinking && !more);
+    /* What the floor is about to pass needs no wiping of its own. */
+    bool unwiped =
+        history->floor < stable || ll__doc_forget_some(doc, more ? FORGOTTEN_PER_STEP : SIZE_MAX);
     if (more)
-        *more = history->floor < stable || issued || doc->shrinking;
+        *more = unwiped || issued || doc->shrinking;
     return LL_OK;
 }

@@ -59,6 +59,15 @@ static ll_status prepare_op(void *owner, const ll__op *op)
                                 op->kind == LL_OP_REISSUE);
 }
 
+static ll_status note_wiped_early(void *owner, const ll__op *op)
+{
+    ll_doc *doc = owner;
+    return ll__op_is_wiped(op)
+               ? ll__ranges_add(&doc->mending.wiped_early, doc->alloc,
+                                op->kind == LL_OP_REISSUE ? op->name : op->id, op->len)
+               : LL_OK;
+}
+
 static inline ll_status check_growth(const ll_doc *doc, const tally *sum)
 {
     /* What the deletes free is not known beforehand, so they get the benefit of the doubt. */
@@ -83,6 +92,9 @@ static LL_NOINLINE ll_status prepare_each(ll_doc *doc, const ll__delivery *deliv
         status = ll__growth_reserve(&sum.growth);
     if (status == LL_OK && LL_UNLIKELY(sum.suspect))
         status = ll__mend_prepare(doc, delivery);
+    /* An early segment is tried again after a failure, and judged the same. */
+    if (status == LL_OK && LL_UNLIKELY(delivery->batch != &doc->state->broadcast.batch))
+        status = ll__delivery_each(delivery, note_wiped_early, doc);
     ll__growth_clear(&sum.growth);
     if (LL_UNLIKELY(status != LL_OK)) {
         ll__objects_unstage(doc->state->objects);
@@ -144,7 +156,10 @@ LL_INLINE void deliver_insert(ll_doc *doc, const ll__segment *segment, const ll_
     ll__fugue_place(history, segment, op, start);
     if (LL_UNLIKELY(op->kind == LL_OP_REISSUE))
         ll__lineages_note_name(&forest->lineages, op->id, op->len, op->name);
-    ll__text_insert_here(text, op->id, op->payload, extent_of(op), LL_ORIGIN_REMOTE);
+    if (LL_UNLIKELY(op->size == 0))
+        ll__tree_insert_tombstones(&text->tree, op->id, op->len);
+    else
+        ll__text_insert_here(text, op->id, op->payload, extent_of(op), LL_ORIGIN_REMOTE);
 }
 
 /* Deletes up to `most` elements of one run, ending at `end`. Gives how many. */
@@ -235,6 +250,16 @@ LL_INLINE bool deliver_keystroke(ll_doc *doc, const ll__op *op)
            ll__keystroke_erase(text, history, border, false, LL_ORIGIN_REMOTE);
 }
 
+static LL_NOINLINE ll_status take_update(ll_doc *doc, const uint8_t *update, size_t len)
+{
+    ll__broadcast *broadcast = &doc->state->broadcast;
+    ll_status status = ll__broadcast_receive(broadcast, update, len,
+                                             (ll__receiver){prepare, deliver, finish, doc});
+    if (LL_UNLIKELY(doc->mending.wiped_early.items != NULL) && !broadcast->ready)
+        LL_RELEASE(doc->alloc, &doc->mending.wiped_early);
+    return status;
+}
+
 static LL_NOINLINE ll_status take_continuation(ll_doc *doc, ll__piece *piece)
 {
     return ll__broadcast_take_continuation(&doc->state->broadcast, piece,
@@ -252,10 +277,7 @@ ll_status ll_doc_apply(ll_doc *doc, const uint8_t *update, size_t len)
         return ll__doc_announce(doc, LL_ORIGIN_REMOTE, LL_OK);
     if (LL_LIKELY(!doc->mending.due))
         doc->mending.from = broadcast->history.end;
-    ll_status status = continues
-                           ? take_continuation(doc, &piece)
-                           : ll__broadcast_receive(broadcast, update, len,
-                                                   (ll__receiver){prepare, deliver, finish, doc});
+    ll_status status = continues ? take_continuation(doc, &piece) : take_update(doc, update, len);
     if (LL_UNLIKELY(status != LL_OK)) {
         ll__history_forget_replicas(&broadcast->history, replicas);
         return status;

@@ -55,6 +55,7 @@ void ll_doc_free(ll_doc *doc)
         ll__text_free(doc->texts.items[i]);
     LL_RELEASE(doc->alloc, &doc->texts);
     LL_RELEASE(doc->alloc, &doc->mending.revived);
+    LL_RELEASE(doc->alloc, &doc->mending.wiped_early);
     ll__objections_clear(doc);
     LL_RELEASE(doc->alloc, &doc->observers);
     ll__members_clear(doc);

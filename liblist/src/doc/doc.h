@@ -21,7 +21,8 @@ typedef struct ll__state {
     ll__forest forest;
     ll__objects *objects;
     ll__ties ties;
-    uint64_t forwarded; /* the position at which the anchors were last looked after */
+    bool untaken_collected; /* edits that nobody else has went before they were taken */
+    uint64_t forwarded;     /* the position at which the anchors were last looked after */
 } ll__state;
 
 typedef struct ll__doc_observer {
@@ -168,6 +169,10 @@ ll__objects_listener ll__doc_listener(ll__value_news *news);
 uint64_t ll__doc_digest(const ll_doc *doc, bool with_notes);
 
 ll_status ll__doc_save(ll_doc *doc, ll__effort effort, ll__writer *writer);
+/* The same in version 1, for release 0.1.0. `stand_ins` is as in ll__selection. */
+ll_status ll__doc_save_old(ll_doc *doc, size_t stand_ins, ll__writer *writer);
+/* Whether it is of a version that holds no deleted text, whatever is in its log. */
+bool ll__snapshot_is_textless(const uint8_t *snapshot, size_t len);
 /* The bytes that loading it would unpack; 0 if it is no snapshot. */
 uint64_t ll__snapshot_unpacked_size(const uint8_t *snapshot, size_t len);
 

@@ -232,6 +232,7 @@ static void trade(ll_doc *doc, ll_doc *fresh, const uint32_t *numbers)
     ll__members_forget_acks(doc);
     ll__undo_renumber(doc, numbers);
     ll__objections_renumber(doc, numbers);
+    LL_RELEASE(doc->alloc, &doc->mending.wiped_early);
     doc->mending = (ll__mending){
         .due = true, .restoring = doc->mending.restoring, .from = state->broadcast.history.end};
 

@@ -11,7 +11,10 @@ typedef struct ll__mending {
     bool restoring;     /* what arrives is from this replica's own journal, and was mended then */
     uint64_t from;      /* the position where the unmended operations start */
     ll__ranges revived; /* ids that came under the names of deleted characters */
-    unsigned moves;     /* mends that moved text since any other insert came */
+    /* The names of wiped inserts in the early segments that are being let in. Their deletes may be
+     * yet to follow, so that they are not shown proves nothing. */
+    ll__ranges wiped_early;
+    unsigned moves; /* mends that moved text since any other insert came */
 } ll__mending;
 
 /* For a delivery that may hold second copies. Only before it is applied can it be told which of its

@@ -29,7 +29,9 @@ static ll_status examine(void *owner, const ll__op *op)
         ll_dot name =
             ll__replicas_dot(&history->replicas, op->kind == LL_OP_REISSUE ? op->name : op->id);
         name.counter += part.first.counter - op->id.counter;
-        if (!ll__spans_known(history, name, &part.len))
+        if (!ll__spans_known(history, name, &part.len) ||
+            ll__ranges_hold(&job->doc->mending.wiped_early,
+                            ll__replicas_id(&history->replicas, name), &part.len))
             continue;
         LL_TRY(list_shown(job));
         if (!ll__spans_find(&job->shown, name, &part.len))
@@ -48,6 +50,7 @@ ll_status ll__mend_prepare(ll_doc *doc, const ll__delivery *delivery)
     ll__ranges before = *revived;
     inquiry job = {.doc = doc};
     *revived = (ll__ranges){0};
+    ll__ranges_make_set(&doc->mending.wiped_early);
     ll_status status = ll__delivery_each(delivery, examine, &job);
     if (status == LL_OK)
         status = ll__ranges_add_all(revived, doc->alloc, &before);

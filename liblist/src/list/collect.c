@@ -109,7 +109,11 @@ static ll_status pass_delete(ll__forest *forest, ll__history *history, const ll_
         forest->buried += count;
         spot = forest->cursor.spot;
         ll__tree_park(spot.leaf);
+        uint64_t buried = forest->buried;
         drop_tombstones(history, spot, listener);
+        /* Dropping wipes the leaf. Tombstones that have to stay must not keep their text there. */
+        if (forest->buried == buried)
+            ll__leaf_wipe(spot.leaf);
         ll__tree_shrink(tree);
     }
     ll__history_raise_floor(history, count);

@@ -83,6 +83,16 @@ void ll__tree_insert(ll__tree *tree, ll__id id, const uint8_t *bytes, ll__extent
     put(tree, id, bytes, extent);
 }
 
+void ll__tree_insert_tombstones(ll__tree *tree, ll__id id, uint32_t len)
+{
+    const ll__cursor *cursor = &tree->forest->cursor;
+    assert(cursor->spot.leaf->tree == tree && len > 0 && len <= LL_RUN_MAX);
+    ll__tree_make_room(tree, 1U + (cursor->spot.leaf->node.count > 0), 0);
+    put_run(tree, (ll__run){id, (uint16_t)len, LL_RUN_DELETED});
+    tree->forest->tombstones += len;
+    ll__tree_park(cursor->spot.leaf);
+}
+
 void ll__tree_append(ll__tree *tree, ll__id id, uint32_t len, uint16_t state, const uint8_t *bytes,
                      uint32_t size)
 {

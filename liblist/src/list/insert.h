@@ -7,6 +7,9 @@
 /* Inserts elements with ids from `id` on, and leaves the cursor after them. */
 void ll__tree_insert(ll__tree *tree, ll__id id, const uint8_t *bytes, ll__extent extent);
 
+/* Inserts at most LL_RUN_MAX elements that are deleted already. That parks the cursor. */
+void ll__tree_insert_tombstones(ll__tree *tree, ll__id id, uint32_t len);
+
 /* Whether `size` bytes with ids from `id` on would only extend the run that ends at the cursor,
  * which must be after a visible element. That needs no reserving. */
 LL_INLINE bool ll__cursor_can_extend(const ll__cursor *cursor, ll__id id, size_t size)

@@ -17,6 +17,8 @@ typedef struct loader {
     ll__order order;
     LL_ARRAY(uint32_t) ranks; /* of the tree being loaded, in text order */
     bool ascii;
+    ll__run_table *table; /* or NULL */
+    uint32_t places;      /* how many runs have been put in a tree */
 } loader;
 
 static ll_status load_runs(loader *from, uint32_t replica)
@@ -118,6 +120,14 @@ static ll_status load_tree(loader *from, ll__tree *tree, uint64_t runs)
         size_t size = bytes_of_next(from, run->state ? 0 : run->len);
         if (size == SIZE_MAX)
             return LL_ERR_MALFORMED;
+        if (from->table)
+            from->table->runs.items[from->ranks.items[i]] =
+                (ll__table_run){.id = run->id,
+                                .len = run->len,
+                                .place = from->places++,
+                                .state = (uint8_t)run->state,
+                                .size = (uint32_t)size,
+                                .text = from->columns[LL_COLUMN_TEXT].at};
         if (!ll__tree_is_small(tree))
             LL_TRY(ll__forest_add_spares(forest, ll__forest_worst_need(forest, 1, size)));
         ll__tree_append(tree, run->id, run->len, run->state,
@@ -175,6 +185,10 @@ static ll_status load_all(loader *from, ll__tree *const *trees, size_t count)
         LL_TRY(load_lineage(from, replica));
     }
 
+    if (from->table) {
+        LL_TRY(LL_RESERVE(from->forest->alloc, &from->table->runs, from->runs.count));
+        from->table->runs.count = from->runs.count;
+    }
     from->order.ranks = (uint32_t)from->runs.count;
     from->order.used = ll__alloc_zeroed(from->forest->alloc, from->runs.count + 1, sizeof(bool));
     if (!from->order.used)
@@ -192,9 +206,10 @@ static ll_status load_all(loader *from, ll__tree *const *trees, size_t count)
 }
 
 ll_status ll__list_load(ll__forest *forest, ll__tree *const *trees, size_t count,
-                        const ll__history *history, ll__reader columns[LL_COLUMNS])
+                        const ll__history *history, ll__reader columns[LL_COLUMNS],
+                        ll__run_table *table)
 {
-    loader from = {.forest = forest, .history = history, .columns = columns};
+    loader from = {.forest = forest, .history = history, .columns = columns, .table = table};
     forest->loading = true;
     ll_status status = load_all(&from, trees, count);
     if (status == LL_OK)

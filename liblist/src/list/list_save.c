@@ -53,11 +53,13 @@ static bool worth_saving(const ll__renaming *renaming, const ll__history *histor
     return renaming->left > 0 && ll__history_lists(history, renaming->name);
 }
 
-static void save_lineage(const ll__lineage *lineage, const ll__history *history, ll__writer *shape)
+static void save_lineage(const ll__lineage *lineage, bool with_origins, const ll__history *history,
+                         ll__writer *shape)
 {
-    ll__write_varint(shape, lineage->origins.count - lineage->stable_origins);
+    size_t first = with_origins ? lineage->stable_origins : lineage->origins.count;
+    ll__write_varint(shape, lineage->origins.count - first);
     uint32_t previous = 0;
-    for (size_t i = lineage->stable_origins; i < lineage->origins.count; i++) {
+    for (size_t i = first; i < lineage->origins.count; i++) {
         const ll__origins *origins = &lineage->origins.items[i];
         ll__write_varint(shape, origins->counter - previous);
         ll__history_write_id(history, origins->left, shape);
@@ -82,7 +84,7 @@ static void save_lineage(const ll__lineage *lineage, const ll__history *history,
     }
 }
 
-static void save_replicas(const ll__forest *forest, const saved_runs *runs,
+static void save_replicas(const ll__forest *forest, const saved_runs *runs, bool with_origins,
                           const ll__history *history, ll__writer *columns)
 {
     size_t at = 0;
@@ -100,7 +102,7 @@ static void save_replicas(const ll__forest *forest, const saved_runs *runs,
         ll__write_varint(&columns[LL_COLUMN_SHAPE], at - first);
         save_lineage(replica < forest->lineages.count ? &forest->lineages.items[replica]
                                                       : &(ll__lineage){0},
-                     history, &columns[LL_COLUMN_SHAPE]);
+                     with_origins, history, &columns[LL_COLUMN_SHAPE]);
     }
 }
 
@@ -128,8 +130,21 @@ static ll_status save_text(const ll__tree *tree, ll_buffer *text)
     return LL_OK;
 }
 
+static ll_status fill_table(const ll_allocator *allocator, const saved_runs *runs,
+                            ll__run_table *table)
+{
+    LL_TRY(LL_RESERVE(allocator, &table->runs, runs->count));
+    for (size_t rank = 0; rank < runs->count; rank++) {
+        const saved_run *run = &runs->items[rank];
+        LL_PUSH(&table->runs) =
+            (ll__table_run){.id = run->id, .len = run->len, .place = run->place};
+    }
+    return LL_OK;
+}
+
 ll_status ll__list_save(const ll__forest *forest, ll__tree *const *trees, size_t count,
-                        const ll__history *history, ll__writer columns[LL_COLUMNS])
+                        const ll__history *history, ll__writer columns[LL_COLUMNS],
+                        ll__run_table *table)
 {
     saved_runs runs = {0};
     ll_status status = LL_OK;
@@ -142,9 +157,11 @@ ll_status ll__list_save(const ll__forest *forest, ll__tree *const *trees, size_t
     }
     if (status == LL_OK) {
         LL_SORT(&runs, compare_ids);
-        save_replicas(forest, &runs, history, columns);
+        save_replicas(forest, &runs, !table, history, columns);
         status = save_order(forest->alloc, &runs, columns);
     }
+    if (status == LL_OK && table)
+        status = fill_table(forest->alloc, &runs, table);
     LL_RELEASE(forest->alloc, &runs);
     return status;
 }

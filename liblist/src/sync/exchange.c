@@ -47,7 +47,9 @@ static ll_status write_update(ll_link *link)
         return LL_OK;
     size_t start;
     ll__writer writer = ll__link_begin(link, LL_MESSAGE_UPDATE, &start);
-    ll__feed_write(&link->feed, history, UPDATE_BYTES, &writer);
+    size_t stand_ins =
+        link->peer.flags & LL_HELLO_TEXTLESS ? 0 : link->sync->options.max_message_bytes;
+    ll__feed_write(&link->feed, link->sync->doc, UPDATE_BYTES, stand_ins, &writer);
     link->round.due = link->feed.position;
     return ll__link_end(&writer, start);
 }

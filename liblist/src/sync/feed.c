@@ -1,6 +1,7 @@
 #include "sync/feed.h"
 
 #include "causal/past.h"
+#include "doc/forget.h"
 
 ll_status ll__counters_set(ll__counters *counters, const ll_allocator *allocator, ll__id id)
 {
@@ -58,9 +59,12 @@ static uint32_t skip_had(const void *owner, uint32_t replica)
     return ll__counters_get(owner, replica);
 }
 
-void ll__feed_write(ll__feed *feed, ll__history *history, size_t enough, ll__writer *writer)
+bool ll__feed_write(ll__feed *feed, ll_doc *doc, size_t enough, size_t stand_ins,
+                    ll__writer *writer)
 {
-    ll__selection next = {feed->position, skip_had, &feed->has, enough};
-    ll__update_write(history, &next, writer);
+    ll__selection next = {feed->position, skip_had, &feed->has, enough, stand_ins, false};
+    ll__doc_forget(doc);
+    ll__update_write(ll__doc_history(doc), &next, writer);
     feed->position = next.from;
+    return next.textless;
 }

@@ -35,7 +35,9 @@ ll_status ll__feed_note_source(ll__feed *feed, const ll__history *history, uint6
 /* Moves over what the consumer has. */
 void ll__feed_skip(ll__feed *feed, const ll__history *history);
 
-/* Writes the next update, if there is one; `enough` is as in ll__selection. */
-void ll__feed_write(ll__feed *feed, ll__history *history, size_t enough, ll__writer *writer);
+/* Writes the next update, if there is one; `enough` and `stand_ins` are as in ll__selection. Gives
+ * whether it has an insert without text. */
+bool ll__feed_write(ll__feed *feed, ll_doc *doc, size_t enough, size_t stand_ins,
+                    ll__writer *writer);
 
 #endif

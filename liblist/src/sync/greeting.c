@@ -29,7 +29,8 @@ ll_status ll__hello_write(ll_link *link)
     const ll__history *history = ll__sync_history(sync);
     ll__hello *mine = &link->round.mine;
     link->round.told_leaf = sync->links.count == 1;
-    *mine = (ll__hello){.flags = link->asked | (history->end == 0 ? LL_HELLO_BLANK : 0U) |
+    *mine = (ll__hello){.flags = link->asked | LL_HELLO_TEXTLESS |
+                                 (history->end == 0 ? LL_HELLO_BLANK : 0U) |
                                  (link->round.told_leaf ? LL_HELLO_LEAF : 0U) |
                                  (link->read_only ? LL_HELLO_NO_EDITS : 0U) |
                                  (sync->leaving ? LL_HELLO_LEAVING : 0U) |
@@ -117,8 +118,9 @@ static bool yields_to(const ll__hello *a, const ll__hello *b)
     return a->end != b->end ? a->end < b->end : a->session < b->session;
 }
 
-/* A log holds a paste even after it was cut again, so it would be refused for ever, with all that
- * follows it. A rejoin carries only what is left. A relay does not risk being the one to rejoin. */
+/* A log may hold a paste, or its stand-ins, after it was cut. It would be refused for ever, with
+ * all that follows it. A rejoin carries only what is left. A relay does not risk being the one to
+ * rejoin. */
 bool ll__link_ask_for_less(ll_link *link)
 {
     const ll__round *round = &link->round;
@@ -253,7 +255,10 @@ ll_status ll__snapshot_write(ll_link *link)
     ll_sync *sync = link->sync;
     size_t start;
     ll__writer writer = ll__link_begin(link, LL_MESSAGE_SNAPSHOT, &start);
-    (void)ll__doc_save(sync->doc, LL_PACK_QUICK, &writer);
+    if (link->peer.flags & LL_HELLO_TEXTLESS)
+        (void)ll__doc_save(sync->doc, LL_PACK_QUICK, &writer);
+    else
+        (void)ll__doc_save_old(sync->doc, sync->options.max_message_bytes, &writer);
     stream_after_snapshot(link, ll__sync_history(sync)->end);
     sync->step_again = true;
     if (++link->snapshots >= PROMPT_SNAPSHOTS)

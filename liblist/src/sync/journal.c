@@ -4,11 +4,13 @@
 
 enum {
     LEAST_TO_COMPACT = 256 * 1024,
-    /* In acknowledgement delays. Collected text is erased after a pause in editing, or at last. */
+    /* In acknowledgement delays. Deleted text is erased after a pause in editing, or at last.
+     * That leaves time to store the record within a minute of the delete. */
     NOTES_DELAYS = 2,
     QUIET_DELAYS = 3,
-    ERASE_DELAYS = 60,
-    ERASE_BYTES_PER_MS = 100
+    ERASE_DELAYS = 50,
+    /* Records have this version unless their content needs a later release to read it. */
+    FIRST_RECORD_VERSION = 1
 };
 
 void ll__journal_init(ll_sync *sync)
@@ -29,6 +31,7 @@ void ll__journal_start_over(ll_sync *sync)
 {
     ll__journal *journal = &sync->journal;
     ll__feed_start(&journal->feed, 0);
+    journal->shelf.wiped = 0;
     journal->guard.count = journal->aged = journal->ageing = 0;
     journal->must_replace = journal->taken_stale = true;
 }
@@ -59,11 +62,18 @@ void ll__journal_release(ll_sync *sync)
     sync->journal.aged = sync->journal.ageing = sync->journal.feed.position;
 }
 
+static bool holds_deleted_text(const ll_sync *sync)
+{
+    const ll__shelf *shelf = &sync->journal.shelf;
+    return sync->doc->forgotten != shelf->forgotten ||
+           ll__sync_history(sync)->last_delete > shelf->wiped;
+}
+
 /* Whether a snapshot now would leave out something that the records hold. */
 static bool holds_stable_log(const ll_sync *sync)
 {
     const ll__shelf *shelf = &sync->journal.shelf;
-    return sync->doc->forgotten != shelf->forgotten ||
+    return holds_deleted_text(sync) ||
            (ll__sync_history(sync)->floor > shelf->floor && shelf->appended > shelf->snapshot / 8);
 }
 
@@ -73,7 +83,7 @@ void ll__journal_step(ll_sync *sync)
     /* Another process's snapshot that is as far along has erased all that this one would. */
     if (sync->options.shared && journal->shelf.floor >= ll__sync_history(sync)->floor)
         journal->shelf.forgotten = sync->doc->forgotten;
-    if (sync->doc->forgotten == journal->shelf.forgotten)
+    if (!holds_deleted_text(sync))
         journal->forgot_at = 0;
     else if (journal->forgot_at == 0)
         journal->forgot_at = sync->tick;
@@ -99,8 +109,7 @@ static uint64_t replace_due(const ll_sync *sync)
     if (!holds_stable_log(sync))
         return LL_NEVER;
     uint64_t quiet = ll__sync_quiet_at(sync, QUIET_DELAYS);
-    uint64_t at_last = journal->forgot_at + ERASE_DELAYS * sync->options.ack_delay_ms +
-                       text_bytes / ERASE_BYTES_PER_MS;
+    uint64_t at_last = journal->forgot_at + ERASE_DELAYS * sync->options.ack_delay_ms;
     return journal->forgot_at ? LL_MIN(quiet, at_last) : quiet;
 }
 
@@ -175,16 +184,22 @@ static void write_notes(const ll_sync *sync, uint64_t since, ll__writer *writer)
 static ll_status write_record(ll_sync *sync, ll_record_kind kind, ll__writer *writer)
 {
     ll__history *history = ll__sync_history(sync);
-    size_t start = ll__envelope_begin(writer, LL_RECORD_MARK, LL_RECORD_VERSION);
+    size_t start = ll__envelope_begin(writer, LL_RECORD_MARK, FIRST_RECORD_VERSION);
+    size_t after_version = writer->buffer->len;
     ll__write_byte(writer, (uint8_t)kind);
     ll__write_u64(writer, history->self_author);
     size_t content = writer->buffer->len;
+    bool textless;
     if (kind == LL_RECORD_REPLACE) {
-        (void)ll__doc_save(sync->doc, LL_PACK_QUICK, writer);
+        textless =
+            ll__doc_save(sync->doc, LL_PACK_QUICK, writer) == LL_OK &&
+            ll__snapshot_is_textless(writer->buffer->data + content, writer->buffer->len - content);
     } else {
         ll__feed unchanged = sync->journal.feed;
-        ll__feed_write(&unchanged, history, 0, writer);
+        textless = ll__feed_write(&unchanged, sync->doc, 0, 0, writer);
     }
+    if (textless && !writer->failed)
+        writer->buffer->data[after_version - 1] = LL_RECORD_VERSION;
     ll__write_length_before(writer, content);
     write_notes(sync, kind == LL_RECORD_REPLACE ? 0 : sync->journal.shelf.news, writer);
     ll__envelope_end(writer, start);
@@ -214,7 +229,8 @@ ll_status ll_sync_take_record(ll_sync *sync, ll_record_kind *kind, ll_buffer *re
     journal->taken_end = history->end;
     journal->taken_shelf = replace ? (ll__shelf){.snapshot = record->len,
                                                  .floor = history->floor,
-                                                 .forgotten = sync->doc->forgotten}
+                                                 .forgotten = sync->doc->forgotten,
+                                                 .wiped = history->end}
                                    : journal->shelf;
     journal->taken_shelf.appended += replace ? 0 : record->len;
     journal->taken_shelf.member = history->self_author;

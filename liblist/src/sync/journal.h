@@ -16,6 +16,7 @@ typedef struct ll__shelf {
     size_t appended;    /* bytes of those after it */
     uint64_t floor;     /* in the replacing record */
     uint64_t forgotten; /* the document's count at that time */
+    uint64_t wiped;     /* it holds no text that was deleted before this position */
 } ll__shelf;
 
 typedef struct ll__journal {
@@ -24,7 +25,7 @@ typedef struct ll__journal {
     bool must_replace; /* the stored records are of an earlier state */
     bool notes_changed;
     uint64_t next_notes; /* the tick before which notes alone make no record */
-    uint64_t forgot_at;  /* the tick since which the records hold collected text, or 0 */
+    uint64_t forgot_at;  /* the tick since which the records hold deleted text, or 0 */
     bool flushing;
     bool withholding;   /* see ll_sync_withhold() */
     ll__counters guard; /* the floor of a snapshot that another process stored */

@@ -233,6 +233,7 @@ static ll_status read_all(ll_link *link, ll__reader *in)
 
 static void empty(ll_buffer *buffer)
 {
+    ll__wipe(buffer->data, buffer->len);
     buffer->len = 0;
     if (buffer->capacity > KEPT_BUFFER)
         ll_buffer_free(buffer);
@@ -251,11 +252,14 @@ static ll_status receive(ll_link *link, const uint8_t *bytes, size_t len)
     LL_TRY(ll__writer_finish(&kept));
     in = ll__reader_over(link->in.data, link->in.len);
     LL_TRY(read_all(link, &in));
-    link->in.len = ll__reader_left(&in);
-    if (link->in.len == 0)
+    size_t left = ll__reader_left(&in);
+    if (left == 0) {
         empty(&link->in);
-    else if (in.at != link->in.data)
-        memmove(link->in.data, in.at, link->in.len);
+    } else if (left < link->in.len) {
+        memmove(link->in.data, in.at, left);
+        ll__wipe(link->in.data + left, link->in.len - left);
+        link->in.len = left;
+    }
     return LL_OK;
 }
 

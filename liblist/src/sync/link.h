@@ -30,7 +30,8 @@ enum {
     LL_HELLO_LEAF = 8,      /* this is the sender's only link */
     LL_HELLO_NO_EDITS = 16, /* the sender takes no edits on this link */
     LL_HELLO_LEAVING = 32,
-    LL_HELLO_SHARED = 64 /* others act as the same member, so only its floor tells what is stable */
+    LL_HELLO_SHARED = 64, /* others act as the same member, so only its floor says what is stable */
+    LL_HELLO_TEXTLESS = 128 /* the sender reads wiped inserts and snapshots without stand-ins */
 };
 
 /* What each side said of itself in the current round. Both decide from the same two. */

@@ -71,7 +71,8 @@ void ll__membership_note_heard(const ll_link *link)
 }
 
 /* Whether the log takes over half of what the text leaves of a snapshot. A newcomer that was told
- * only the limit on text takes the default, or four times that limit. */
+ * only the limit on text takes the default, or four times that limit. Wiped
+ * characters count, as release 0.1.0 is sent a stand-in for each. */
 static bool log_is_overlong(const ll_sync *sync)
 {
     const ll__oplog *log = &ll__sync_history(sync)->log;
@@ -79,7 +80,8 @@ static bool log_is_overlong(const ll_sync *sync)
     uint64_t taken = LL_MAX(LL_DEFAULT_MESSAGE_BYTES, 4 * (uint64_t)sync->options.max_text_bytes);
     uint64_t most = LL_MIN(sync->options.max_message_bytes, taken);
     uint64_t ops = ll__oplog_end(log) - log->first;
-    return text < most && ll__oplog_bytes(log) + ops * SAVED_BYTES_PER_OP > (most - text) / 2;
+    return text < most &&
+           ll__oplog_bytes(log) + log->wiped + ops * SAVED_BYTES_PER_OP > (most - text) / 2;
 }
 
 static bool lacks_most_of_log(const ll_sync *sync, const ll__member *member)

@@ -75,6 +75,7 @@ static ll_status load_first(ll_sync *sync, ll__reader snapshot)
     sync->journal.must_replace = false;
     sync->journal.feed.position = history->end;
     sync->journal.shelf.floor = history->floor;
+    sync->journal.shelf.wiped = history->end;
     return LL_OK;
 }
 
@@ -95,6 +96,7 @@ static ll_status merge_from(ll_sync *sync, ll_doc *other, ll_buffer *version, ll
     if (ll__past_position(history) < journal->feed.position)
         return LL_ERR_TOO_OLD;
     LL_TRY(ll__feed_start_after_past(&journal->feed, history));
+    journal->shelf.wiped = journal->feed.position;
     journal->must_replace = false;
 
     const ll__replicas *theirs = &ll__doc_history(other)->replicas;
@@ -136,6 +138,8 @@ static ll_status take_content(ll_sync *sync, const parsed_record *parsed, size_t
     }
     LL_TRY(ll_doc_is_blank(sync->doc) ? load_first(sync, parsed->content)
                                       : merge_snapshot(sync, parsed->content));
+    if (!ll__snapshot_is_textless(parsed->content.at, ll__reader_left(&parsed->content)))
+        shelf->wiped = LL_MIN(shelf->wiped, shelf->floor);
     shelf->snapshot = len;
     shelf->appended = 0;
     /* If it is not as far along, it may hold text that this process has erased, even once before.

@@ -215,7 +215,8 @@ static ll_status write_packet(ll_broadcast *broadcast, uint64_t from, filter wan
     ll__write_byte(&writer, LL_FORMAT_PACKET);
     ll__write_u64(&writer, history->self_id);
     ll__dots_write_heads(history, LL_SET_HEADS, &writer);
-    ll__selection selection = {LL_MAX(from, history->floor), skipped_by, &wanted, 0};
+    ll__selection selection = {
+        .from = LL_MAX(from, history->floor), .skipped = skipped_by, .owner = &wanted};
     ll__update_write(history, &selection, &writer);
     return ll__writer_finish(&writer);
 }

@@ -29,6 +29,7 @@ LIMITS: dict[str, dict[str, float]] = {
     "length_floors": each(3.0, 3.5, 3.6, 5.3),
     "load_of_loro": dict.fromkeys(SEQUENTIAL, 0.5),
     "saved_bytes": each(45_500, 42_300, 28_400, 8_250),
+    "held_saved_bytes": each(106_000, 158_000, 180_000, 42_000),
     "memory_bytes": each(440_000, 660_000, 520_000, 200_000),
     "editor_memory_bytes": {"automerge-paper": 1_000_000},
     "update_peak_ratio": dict.fromkeys((*SEQUENTIAL, CONCURRENT), PEAK_LIMIT),

@@ -1,4 +1,4 @@
-/* Once a delete is collected, its text is in none of the memory that the document holds. */
+/* After a collection, deleted text is in none of the memory that the document holds. */
 #include "support/peer.h"
 #include "support/random.h"
 
@@ -82,7 +82,7 @@ static void write_around(pair *both, test_random *random, size_t *secret_pos)
     }
 }
 
-static void play(uint64_t seed)
+static void play(uint64_t seed, bool member_away)
 {
     static pair both;
     test_random random = {seed};
@@ -94,6 +94,8 @@ static void play(uint64_t seed)
         assert_ok(ll_doc_text(both.docs[i], "text", &both.texts[i]));
     }
     assert_ok(ll_doc_add_member(both.docs[0], 1, LL_ROLE_EDITOR, ""));
+    if (member_away)
+        assert_ok(ll_doc_add_member(both.docs[0], 2, LL_ROLE_EDITOR, ""));
     size_t pos = 0;
     write_around(&both, &random, &pos);
     size_t stroke = seed % 2 ? 1 : strlen(secret);
@@ -116,13 +118,21 @@ static void test_collected_text_is_nowhere_in_memory(void **state)
 {
     (void)state;
     for (uint64_t seed = 1; seed <= 60; seed++)
-        play(seed);
+        play(seed, false);
+}
+
+static void test_deleted_text_leaves_memory_while_a_member_is_away(void **state)
+{
+    (void)state;
+    for (uint64_t seed = 1; seed <= 60; seed++)
+        play(seed, true);
 }
 
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(test_collected_text_is_nowhere_in_memory),
+        cmocka_unit_test(test_deleted_text_leaves_memory_while_a_member_is_away),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -175,7 +175,7 @@ static void test_peer_with_a_newer_protocol_gets_one_message_with_both_versions(
 
 static void test_newer_stored_bytes_are_told_from_damage_and_not_overwritten(void **state)
 {
-    enum { VERSION_AT = 4 };
+    enum { VERSION_AT = 4, NEXT_SNAPSHOT_VERSION = 3 };
     network *net = *state;
     ll_buffer bytes = {0};
     ll_doc *doc = NULL;
@@ -185,12 +185,12 @@ static void test_newer_stored_bytes_are_told_from_damage_and_not_overwritten(voi
 
     const test_journal *journal = &net->stations[A].journal;
     must_append(&bytes, journal->bytes.data, journal->ends.items[0]);
-    bytes.data[VERSION_AT]++;
+    bytes.data[VERSION_AT] = LL_RECORD_VERSION + 1;
     assert_status(ll_sync_restore(sync, bytes.data, bytes.len), LL_ERR_NEWER_FORMAT);
     assert_int_equal(ll_record_version(bytes.data, bytes.len), LL_RECORD_VERSION + 1);
 
     assert_ok(ll_doc_save(at(net, A)->doc, &bytes));
-    bytes.data[VERSION_AT]++;
+    bytes.data[VERSION_AT] = NEXT_SNAPSHOT_VERSION;
     assert_status(ll_doc_load(NULL, bytes.data, bytes.len, &doc), LL_ERR_NEWER_FORMAT);
 
     peer_type(at(net, A), 0, "x");

@@ -145,7 +145,8 @@ static void test_one_compaction_serves_all_relays(void **state)
         ll_sync_flush(self->relays[0].sync);
     }
     farm_run(self, 20 * SECOND);
-    assert_int_equal(self->compactions - before, 1);
+    /* One erases the text, and one its places. */
+    assert_int_equal(self->compactions - before, 2);
     assert_journal(self, "text", 0);
 }
 

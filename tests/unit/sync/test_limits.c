@@ -136,7 +136,11 @@ static void test_a_snapshot_that_its_history_makes_too_long_is_refused_with_the_
     peer *author = network_start(net, HOST, LL_ROLE_EDITOR);
     peer_type(author, 0, "abc");
     assert_ok(ll_doc_add_member(author->doc, 99, LL_ROLE_EDITOR, "absent"));
-    churn(net, author, 20);
+    /* Deleted text is in no snapshot, but its places are. */
+    for (size_t i = 0; i < LIMIT / 2; i++) {
+        peer_type(author, 0, "x");
+        peer_erase(author, 0, 1);
+    }
     start_with(net, NEWCOMER, (ll_sync_options){.max_message_bytes = LIMIT});
     network_connect(net, NEWCOMER, HOST);
     network_settle(net);

@@ -128,7 +128,7 @@ LL_API ll_status ll_room_open(struct uv_loop_s *loop, const ll_room_options *opt
 
 /**
  * Closes the room. A guest leaves the member set. Peers that are connected get up to `linger_ms`
- * to store what they lack; then all is committed, collected text is erased, and the room is freed.
+ * to store what they lack; then all is committed, deleted text is erased, and the room is freed.
  *
  * Free what you hung on the document first, and do not use `room` again: `on_change` and the sync
  * events stop here. `on_closed` (may be NULL) gets the options' `user`, and a message if the last
