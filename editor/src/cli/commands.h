@@ -16,6 +16,8 @@ bool command_cat_link(cli_options *options, failure *why);
 bool command_remove_member(cli_options *options, failure *why);
 bool command_replace_key(cli_options *options, failure *why);
 bool command_disconnect(cli_options *options, failure *why);
+/* For --forget: takes this copy out of the member set, and says so if a peer is out of reach. */
+void leave_members(cli_options *options);
 
 /* In inspect.c: they look at the state without becoming its keeper. */
 bool command_cat(cli_options *options, failure *why);

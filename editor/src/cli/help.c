@@ -19,7 +19,7 @@ static const char HELP[] =
     "  --remove-member WHO  stop waiting for a member, given by name or id\n"
     "  --replace-key        cut off everyone who has a link, and print a new one\n"
     "  --disconnect         forget FILE's relays and peers\n"
-    "  --forget             delete FILE's state; the file itself stays\n"
+    "  --forget             leave the room and delete FILE's state; FILE stays\n"
     "\n"
     "Sharing:\n"
     "  --relay URL          share through a relay, from now on\n"

@@ -165,19 +165,36 @@ static bool set_aside(const inspection *look, failure *why)
     return ok;
 }
 
-static bool forget(inspection *look, failure *why)
+static bool lock_state(inspection *look, failure *why)
 {
     if (!state_folder_has(&look->folder, ""))
         return FAIL(why, "%s has no state to forget; check the name", look->folder.file);
-    if (!state_folder_try_lock(&look->folder, why))
+    return state_folder_try_lock(&look->folder, why) &&
+           (look->folder.lock >= 0 ||
+            FAIL(why, "another coedit has %s open; quit it first", look->folder.file));
+}
+
+/* Leaving takes a session, and that must have the lock to itself. */
+static bool leave_and_lock_again(inspection *look, cli_options *options, failure *why)
+{
+    state_folder_free(&look->folder);
+    look->folder = (state_folder){.lock = -1};
+    leave_members(options);
+    return state_folder_find(&look->folder, options->session.file, why) && lock_state(look, why);
+}
+
+static bool forget(inspection *look, cli_options *options, failure *why)
+{
+    if (!lock_state(look, why))
         return false;
-    if (look->folder.lock < 0)
-        return FAIL(why, "another coedit has %s open; quit it first", look->folder.file);
     bool readable = open_state(look, why);
     bool ok = !readable || keep_unsaved_text(look, why);
+    bool is_member = readable && look->mirror.has_base && settings_have_peers(&look->settings) &&
+                     !sharing_is_view_only(&look->settings, "");
     close_state(look);
     if (!readable)
         return set_aside(look, why);
+    ok = ok && (!is_member || leave_and_lock_again(look, options, why));
     if (ok)
         state_folder_remove(&look->folder);
     return ok;
@@ -186,7 +203,7 @@ static bool forget(inspection *look, failure *why)
 bool command_forget(cli_options *options, failure *why)
 {
     inspection *look = zeroed(sizeof *look);
-    bool ok = inspection_begin(look, &options->session, why) && forget(look, why);
+    bool ok = inspection_begin(look, &options->session, why) && forget(look, options, why);
     inspection_free(look);
     return ok;
 }

@@ -153,6 +153,31 @@ bool command_remove_member(cli_options *options, failure *why)
     return console_close(s, ok, why);
 }
 
+static bool leave(session *s, failure *why)
+{
+    ll_status status = ll_sync_leave(session_sync(s));
+    if (status != LL_OK)
+        return FAIL(why, "%s", ll_status_message(status));
+    session_edited(s);
+    session_progress progress;
+    wait_for_peers(s, true, &progress);
+    return progress.delivered || all_went_well(&progress, "", why);
+}
+
+void leave_members(cli_options *options)
+{
+    session *s = NULL;
+    failure why, ignored;
+    options->session.share.dial = options->session.needs_state = true;
+    bool opened = session_open(&options->session, &s, &why);
+    if (!opened || !leave(s, &why))
+        console_note("%s; the others wait for this copy until it expires, or until one of them "
+                     "runs --remove-member",
+                     why.message);
+    if (opened)
+        session_close(s, &ignored); /* The state is about to go. */
+}
+
 bool command_replace_key(cli_options *options, failure *why)
 {
     session *s = NULL;
