@@ -17,6 +17,7 @@ class Proxy:
         self.bytes_up = 0
         self.bytes_down = 0
         self.rate = None
+        self._heard = None
         self._mode = "pass"
         self._writers = set()
         self._loop = asyncio.new_event_loop()
@@ -29,6 +30,11 @@ class Proxy:
     def route(self, url):
         """The same URL or link, by way of the proxy."""
         return re.sub(r"(?<=://)[^/#]+", f"127.0.0.1:{self.port}", url, count=1)
+
+    def record(self):
+        """A bytearray that gets all that the target sends from now on."""
+        self._heard = bytearray()
+        return self._heard
 
     def cut(self):
         """Hangs up on both sides, and on every new connection."""
@@ -93,6 +99,8 @@ class Proxy:
             while self._mode != "cut" and (data := await self._read(reader)):
                 if self._mode == "pass":
                     setattr(self, counter, getattr(self, counter) + len(data))
+                    if self._heard is not None and counter == "bytes_down":
+                        self._heard += data
                     writer.write(data)
                     await writer.drain()
                     if self.rate:
