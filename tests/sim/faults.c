@@ -221,7 +221,8 @@ static void play_storm(node *self)
         disk_copy(&self->backup, &self->store);
     else if (dice < 92)
         replace_store(self, &(disk){0}, test_random_next(&all->random) | 1, WIPES);
-    else if (other != self && other->role == self->role && other->store.records.ends.count > 0)
+    else if (other != self && other->role == self->role && other->store.records.ends.count > 0 &&
+             (!node_is_outdated(self) || node_is_outdated(other)))
         replace_store(self, &other->store, other->member, CLONES);
 }
 

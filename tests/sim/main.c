@@ -60,6 +60,8 @@ static bool print_samples(const tally *counts, uint64_t seeds)
     bool rare = true;
     for (exemption kind = 0; kind < EXEMPTION_COUNT; kind++) {
         print_sample(&counts->exemptions[kind], "seeds exempt", exemption_words(kind));
+        print_sample(&counts->unmixed_exemptions[kind], "of them without version 1",
+                     exemption_words(kind));
         rare &= counts->exemptions[kind].seeds <=
                 CHANCE + seeds * exemption_most_per_mille(kind) / 1000;
     }

@@ -41,6 +41,13 @@ void node_exempt(node *self, exemption kind)
     self->world->exempted |= 1U << kind;
 }
 
+void node_give_up(node *self, exemption kind)
+{
+    node_exempt(self, kind);
+    self->world->given_up = true;
+    longjmp(self->world->abandon, 1);
+}
+
 void node_trace(node *self, const char *format, ...)
 {
     static const char *const roles[] = {"editor", "guest", "relay", "viewer"};

@@ -63,6 +63,7 @@
     X(AUTHOR_CLONED, 20, "an author changed after a store was copied")                       \
     X(AUTHOR_FORGOTTEN, 5, "an undo brought back text whose author was forgotten")           \
     X(AUTHOR_REMOVED, 2, "the author of text was forgotten after it was removed or left")    \
+    X(STAND_IN_SHOWN, 1, "version 1 passed on stand-ins without their delete")               \
     X(AUTHOR_BY_RELEASE, 5, "an author changed where version 1 handled text that came back")
 
 /* What users may count on. */
@@ -97,6 +98,7 @@ typedef struct tally {
     uint64_t of[EVENT_COUNT];
     sample breaches[RULE_COUNT];
     sample exemptions[EXEMPTION_COUNT];
+    sample unmixed_exemptions[EXEMPTION_COUNT]; /* In runs without version 1. */
 } tally;
 
 const char *event_words(event what);

@@ -1,7 +1,10 @@
 /* Follows a text and some marks by change events, and compares them with the real ones. */
 #include <stdlib.h>
+#include <string.h>
 
 #include "sim/world.h"
+
+enum { STAND_IN = 0x1A };
 
 /* How many glyphs from `from` on make up `units`. */
 static size_t count_glyphs(node *self, size_t from, size_t units)
@@ -63,6 +66,14 @@ static void on_change(void *user, const ll_change *change)
     view *window = &self->window;
     const ledger *book = &self->world->book;
     const alphabet *letters = &book->letters;
+    /* The release tells of stand-ins, and passes them on as text. They must be gone again by the
+     * time the text is checked, which is all that is checked of this window from here on. */
+    if (self->world->mixed && memchr(change->utf8, STAND_IN, change->len))
+        window->watched = false;
+    if (!window->watched) {
+        self->unchecked = true;
+        return;
+    }
     size_t at = count_glyphs(self, 0, change->pos);
     size_t removed = count_glyphs(self, at, change->removed);
     glyph_string inserted = {0};
@@ -167,8 +178,13 @@ void view_check(node *self)
     glyph_string actual = {0};
     const char *utf8 = NULL;
     bool readable = true;
-    for (size_t pos = 0, len; (len = self->lib->text_chunk(self->text, pos, &utf8)) > 0; pos += len)
+    for (size_t pos = 0, len; (len = self->lib->text_chunk(self->text, pos, &utf8)) > 0;
+         pos += len) {
+        /* No glyph is a stand-in, so the typists could not go on. */
+        if (self->world->mixed && memchr(utf8, STAND_IN, len))
+            node_give_up(self, STAND_IN_SHOWN);
         readable &= glyphs_decode(&self->world->book.letters, utf8, len, &actual);
+    }
     if (!window->watched)
         glyphs_copy(&window->shown, &actual);
     bool same = glyphs_equal(&actual, &window->shown);
@@ -177,6 +193,8 @@ void view_check(node *self)
         node_fail(self, "the text is not what its change events add up to");
 
     for (size_t i = 0; i < MARKS; i++) {
+        if (!window->watched)
+            drop_mark(self, &window->marks[i]);
         if (window->marks[i].mark)
             check_mark(self, &window->marks[i]);
     }

@@ -289,7 +289,7 @@ static void play(world *self)
 static bool survives(world *self)
 {
     if (setjmp(self->abandon) != 0)
-        return false;
+        return self->given_up;
     play(self);
     return true;
 }
@@ -320,6 +320,8 @@ bool world_run(uint64_t seed, run_options options, tally *counts, test_failure *
     bool passed = survives(self) && self->broken == 0;
     *failure = self->broken ? self->breach : self->failure;
     add_samples(counts->breaches, self->broken, seed, self->book.edits.count);
+    add_samples(counts->unmixed_exemptions, self->mixed ? 0 : self->exempted, seed,
+                self->book.edits.count);
     add_samples(counts->exemptions, self->exempted, seed, self->book.edits.count);
     free(self);
     return passed;

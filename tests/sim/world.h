@@ -174,6 +174,7 @@ typedef struct world {
     test_failure failure;
     test_failure breach; /* The first. */
     jmp_buf abandon;
+    bool given_up;
 } world;
 
 /* world.c */
@@ -190,6 +191,8 @@ bool world_has_session(const world *self, size_t session);
 _Noreturn void node_fail(node *self, const char *format, ...) __attribute__((format(printf, 2, 3)));
 
 void node_exempt(node *self, exemption kind);
+/* The same, and ends the run. */
+_Noreturn void node_give_up(node *self, exemption kind);
 
 /* Fails the run but lets it go on, so that each rule is judged. `letter` may be NONE. */
 void node_breach(node *self, rule broken, const char *what, glyph letter);

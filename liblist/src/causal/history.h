@@ -123,6 +123,12 @@ static inline bool ll__history_is_stable(const ll__history *history, ll__id id)
     return id.counter == 0 || id.counter <= ll__history_replica(history, id.replica)->floor;
 }
 
+/* A rejoin deletes again what anyone had deleted, so its deletes say nothing of its author. */
+static inline bool ll__history_is_of_rejoin(const ll__history *history, ll__id id)
+{
+    return id.counter <= ll__history_replica(history, id.replica)->rejoined_at;
+}
+
 /* These three try the newest first, as it is the likeliest. */
 
 /* The number of the segment that holds `position`, which must be in the log. */

@@ -4,6 +4,7 @@
 #include "doc/outline.h"
 #include "doc/spans.h"
 #include "doc/straighten.h"
+#include "doc/undo.h"
 
 /* Visible characters whose names the winner does not know. */
 typedef struct passage {
@@ -49,7 +50,11 @@ static bool is_heard(const ll__carry *carry, ll__id id, uint32_t *len)
 static ll_status sort_delete(ll__carry *carry, const ll__op *op, ll__ranges *heard)
 {
     LL_EACH_PART (dots, op->id, op->len) {
-        ll__ranges *list = is_heard(carry, dots.first, &dots.len) ? heard : &carry->replaced;
+        /* An earlier rejoin may only have repeated a delete that the winner has. */
+        ll__ranges *list = is_heard(carry, dots.first, &dots.len) ||
+                                   ll__history_is_of_rejoin(ll__doc_history(carry->doc), op->id)
+                               ? heard
+                               : &carry->replaced;
         ll__op some = *op;
         ll__op_skip(&some, dots.first.counter - op->id.counter);
         some.len = dots.len;
@@ -329,7 +334,11 @@ ll_status ll__carry_finish(ll__carry *carry)
     ll__revision note = ll__revision_begin(fresh);
     note.objected = carry->objected;
     carry->objected = (ll__ranges){0};
-    ll_status status = ll__revision_commit(&note, LL_ORIGIN_MEND);
+    /* The notes that released these may have been removed before the winner could hear of them. */
+    ll_status status = ll__undo_add_held(carry->doc, &note.released);
+    renumber_set(carry, &note.released);
+    if (status == LL_OK)
+        status = ll__revision_commit(&note, LL_ORIGIN_MEND);
     ll__revision_end(&note);
     fresh->mending.from = ll__doc_history(fresh)->end;
     return status == LL_OK ? ll__mend_now(fresh) : status;

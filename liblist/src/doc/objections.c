@@ -64,12 +64,6 @@ static ll_status heed(const ll_doc *doc, const ll__entry *note, bool objections,
     return status;
 }
 
-/* A rejoin deletes again what anyone had deleted, so its deletes say nothing of its author. */
-static bool is_by_rejoin(const ll__history *history, ll__id id)
-{
-    return id.counter <= ll__history_replica(history, id.replica)->rejoined_at;
-}
-
 static uint64_t position_of(const ll__history *history, ll__id id)
 {
     if (ll__history_is_stable(history, id))
@@ -95,7 +89,7 @@ static ll_status list_events(const ll_doc *doc, events *news, ll__ranges *notes)
     LL_TRY(LL_RESERVE(doc->alloc, news, objections->unread.count));
     for (size_t i = 0; i < objections->unread.count; i++) {
         const ll__second_delete *again = &objections->unread.items[i];
-        if (!is_by_rejoin(history, again->by))
+        if (!ll__history_is_of_rejoin(history, again->by))
             LL_PUSH(news) = (event){position_of(history, again->by), 0, NULL, again};
     }
     for (const ll__entry *note = ll__notes_seek(doc, LL_NOTE_COPIES, (ll_bytes){0}); note;
@@ -185,7 +179,7 @@ static ll_status add_standing(const ll_doc *doc, const ll__op *op, const ll__ran
             ll__note_added_by(doc, LL_NOTE_COPIES, ll__replicas_dot(&history->replicas, op->id));
         return note ? heed(doc, note, !among || ll__ranges_hold_one(among, op->id), roots) : LL_OK;
     }
-    if (!ll__op_deletes(op) || is_by_rejoin(history, op->id))
+    if (!ll__op_deletes(op) || ll__history_is_of_rejoin(history, op->id))
         return LL_OK;
     LL_EACH_PART (part, op->id, op->len) {
         if (among && !ll__ranges_hold(among, part.first, &part.len))

@@ -130,13 +130,25 @@ void ll__undo_enter(ll_undo *undo, ll_text *text)
     undo->current = text;
 }
 
+static ll_status add_deleted(const ll_doc *doc, ll__undo_stack *stack, ll__ranges *roots)
+{
+    for (ll__undo_item item = ll__undo_stack_all(stack); ll__undo_item_next(&item);)
+        if (item.deleted)
+            LL_TRY(ll__ranges_add(roots, doc->alloc, item.roots.first, item.roots.len));
+    return LL_OK;
+}
+
 ll_status ll__undo_add_deleted(ll_undo *undo, ll__ranges *roots)
 {
-    ll__undo_stack *stacks[] = {&undo->done, &undo->undone, &undo->held};
-    for (size_t i = 0; i < sizeof stacks / sizeof(ll__undo_stack *); i++)
-        for (ll__undo_item item = ll__undo_stack_all(stacks[i]); ll__undo_item_next(&item);)
-            if (item.deleted)
-                LL_TRY(ll__ranges_add(roots, undo->doc->alloc, item.roots.first, item.roots.len));
+    LL_TRY(add_deleted(undo->doc, &undo->done, roots));
+    LL_TRY(add_deleted(undo->doc, &undo->undone, roots));
+    return add_deleted(undo->doc, &undo->held, roots);
+}
+
+ll_status ll__undo_add_held(ll_doc *doc, ll__ranges *roots)
+{
+    for (ll_undo *undo = doc->undos; undo; undo = undo->next)
+        LL_TRY(add_deleted(doc, &undo->held, roots));
     return LL_OK;
 }
 

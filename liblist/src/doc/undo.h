@@ -58,6 +58,8 @@ ll_status ll__undo_add_deleted(ll_undo *undo, ll__ranges *roots);
  * set of roots that are visible, and so objected to by nobody. Copies of the set `copied` have
  * just come. */
 ll_status ll__undo_hear_objections(ll_doc *doc, const ll__ranges *shown, const ll__ranges *copied);
+/* Adds the roots of the text that they hold back. */
+ll_status ll__undo_add_held(ll_doc *doc, ll__ranges *roots);
 /* Has the next edit reserve, which brings the ties up to date. */
 void ll__undo_leave_fast_path(ll_doc *doc);
 void ll__undo_renumber(ll_doc *doc, const uint32_t *numbers);

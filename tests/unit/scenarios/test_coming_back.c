@@ -323,9 +323,52 @@ static void test_rejoin_takes_own_copy_for_the_character_that_the_winner_had(voi
     peers_close(both, 2);
 }
 
+/* C has A's delete and not its undo. A's rejoin to B deletes the original once more. */
+static void test_undone_delete_survives_two_rejoins(void **state)
+{
+    (void)state;
+    peer all[3];
+    peers_found(all, 3, "aXb");
+    ll_undo *undo = start_history(&all[A]);
+    erase_step(&all[A], undo, 1, 1);
+    peer_send(&all[A], &all[C]);
+    assert_ok(ll_undo_undo(undo));
+    rejoin(&all[A], &all[B]);
+    rejoin(&all[A], &all[C]);
+    assert_text(&all[A], "aXb");
+    ll_undo_free(undo);
+    peers_close(all, 3);
+}
+
+static void test_text_that_both_undid_while_apart_comes_back_when_they_meet(void **state)
+{
+    (void)state;
+    peer both[2];
+    ll_undo *undos[2];
+    peers_found(both, 2, "aXb");
+    for (size_t i = A; i <= B; i++) {
+        undos[i] = start_history(&both[i]);
+        erase_step(&both[i], undos[i], 1, 1);
+    }
+    peers_settle(both, 2);
+    for (size_t i = A; i <= B; i++) {
+        assert_ok(ll_doc_remove_member(both[i].doc, ll_doc_member_id(both[!i].doc)));
+        assert_ok(ll_undo_undo(undos[i]));
+        assert_ok(ll_doc_collect(both[i].doc, NULL));
+    }
+    rejoin(&both[A], &both[B]);
+    peers_exchange(both, 2);
+    assert_text(&both[A], "aXb");
+    ll_undo_free(undos[A]);
+    ll_undo_free(undos[B]);
+    peers_close(both, 2);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
+        cmocka_unit_test(test_undone_delete_survives_two_rejoins),
+        cmocka_unit_test(test_text_that_both_undid_while_apart_comes_back_when_they_meet),
         cmocka_unit_test(test_rejoin_takes_own_copy_for_the_character_that_the_winner_had),
         cmocka_unit_test(test_copy_whose_note_was_removed_does_not_live_on),
         cmocka_unit_test(test_text_typed_in_a_gap_stays_before_what_comes_back_there),
