@@ -76,7 +76,7 @@ static void check_events_of_rejoin(node *self)
         if (one->shown == 0)
             continue;
         if (one->shown > 1 || one->place < next || one->retyped ||
-            (book->restored && self->lib != &current_library))
+            ((book->restored || self->world->mixed) && self->lib != &current_library))
             return;
         next = one->place + 1;
         survivors++;

@@ -192,19 +192,20 @@ static ll_status add_standing(const ll_doc *doc, const ll__op *op, const ll__ran
     return LL_OK;
 }
 
-ll_status ll__standing_deletes(const ll_doc *doc, const ll__ranges *among, ll__ranges *roots)
+/* Those of this member, or only those of this replica. */
+static ll_status add_all_standing(const ll_doc *doc, bool whole_member, const ll__ranges *among,
+                                  ll__ranges *roots)
 {
     const ll__history *history = ll__doc_history(doc);
-    roots->count = 0;
-    if (among && among->count == 0)
-        return LL_OK;
     for (size_t number = history->first_segment; number < ll__history_segments_end(history);
          number++) {
         const ll__segment *segment = ll__history_segment(history, number);
         uint32_t outside = segment->len;
-        if (ll__history_replica(history, segment->id.replica)->author != history->self_author ||
-            (roots->count == 0 && among && !ll__ranges_hold(among, segment->id, &outside) &&
-             outside == segment->len))
+        bool own = whole_member ? ll__history_replica(history, segment->id.replica)->author ==
+                                      history->self_author
+                                : segment->id.replica == history->self;
+        if (!own || (roots->count == 0 && among && !ll__ranges_hold(among, segment->id, &outside) &&
+                     outside == segment->len))
             continue;
         size_t end;
         for (size_t at = ll__history_ops_from(history, number, 0, &end); at < end; at++) {
@@ -212,6 +213,22 @@ ll_status ll__standing_deletes(const ll_doc *doc, const ll__ranges *among, ll__r
             LL_TRY(add_standing(doc, &op, among, roots));
         }
     }
-    ll__ranges_make_set(roots);
     return LL_OK;
+}
+
+/* Only this replica can release its deletes, whatever another of the same member says later. */
+ll_status ll__standing_deletes(const ll_doc *doc, const ll__ranges *among, ll__ranges *roots)
+{
+    roots->count = 0;
+    if (among && among->count == 0)
+        return LL_OK;
+    ll__ranges of_replica = {0};
+    ll_status status = add_all_standing(doc, true, among, roots);
+    if (status == LL_OK)
+        status = add_all_standing(doc, false, among, &of_replica);
+    if (status == LL_OK)
+        status = ll__ranges_add_all(roots, doc->alloc, &of_replica);
+    LL_RELEASE(doc->alloc, &of_replica);
+    ll__ranges_make_set(roots);
+    return status;
 }

@@ -12,6 +12,7 @@ typedef struct reversal {
     ll__revision revision;
     ll__ranges inserted; /* a set */
     ll__ranges deleted;
+    ll__ranges kept;     /* a set: what the step inserted and did not delete again */
     ll__ranges objected; /* a set */
     /* A set, or NULL. These came back. If deleted again, they are for that deleter to restore.
      */
@@ -40,6 +41,20 @@ static ll_status list_roots(reversal *job, ll__undo_stack *stack)
     return LL_OK;
 }
 
+static ll_status list_step(reversal *job)
+{
+    const ll_allocator *alloc = job->undo->doc->alloc;
+    LL_TRY(list_roots(job, job->from));
+    ll__ranges_make_set(&job->inserted);
+    LL_TRY(ll__ranges_add_all(&job->kept, alloc, &job->inserted));
+    ll__ranges deleted = {0};
+    LL_TRY(ll__ranges_add_all(&deleted, alloc, &job->deleted));
+    ll__ranges_make_set(&deleted);
+    ll_status status = ll__ranges_subtract(&job->kept, alloc, &deleted);
+    LL_RELEASE(alloc, &deleted);
+    return status;
+}
+
 static ll_status survey_of(reversal *job, uint32_t text, ll__survey **survey)
 {
     ll__survey_terms terms = {.roots = {&job->inserted, &job->deleted, &job->objected, job->copied},
@@ -52,7 +67,7 @@ static ll_status remove_inserted(reversal *job, ll__survey *survey)
     for (size_t i = 0; i < survey->parts.count; i++) {
         ll__part *part = &survey->parts.items[i];
         const ll__atom *atom = &survey->atoms.items[part->atom];
-        if (!part->shown || !ll__ranges_hold_one(&job->inserted, atom->root))
+        if (!part->shown || !ll__ranges_hold_one(&job->kept, atom->root))
             continue;
         job->bytes.len = 0;
         LL_TRY(ll__part_read(survey, part, &job->bytes));
@@ -115,11 +130,11 @@ static ll_status plan(reversal *job)
 {
     ll_undo *undo = job->undo;
     LL_TRY(ll__objections_list(undo->doc, &job->objected));
+    if (job->from)
+        LL_TRY(list_step(job));
     LL_TRY(list_roots(job, &undo->held));
     if (!job->from)
         return restore_deleted(job, &undo->held);
-    LL_TRY(list_roots(job, job->from));
-    ll__ranges_make_set(&job->inserted);
     LL_TRY(restore_deleted(job, job->from));
     for (size_t i = 0; i < job->revision.surveys.count; i++)
         LL_TRY(remove_inserted(job, &job->revision.surveys.items[i]));
@@ -152,6 +167,7 @@ static ll_status reverse(ll_undo *undo, ll__undo_stack *from, ll__undo_stack *to
     ll__revision_end(&job.revision);
     LL_RELEASE(doc->alloc, &job.inserted);
     LL_RELEASE(doc->alloc, &job.deleted);
+    LL_RELEASE(doc->alloc, &job.kept);
     LL_RELEASE(doc->alloc, &job.objected);
     ll_buffer_free(&job.bytes);
     return status;

@@ -364,9 +364,55 @@ static void test_text_that_both_undid_while_apart_comes_back_when_they_meet(void
     peers_close(both, 2);
 }
 
+/* B's undo comes from a store that lost it, and is older than the delete that B makes next. */
+static void test_delete_stands_against_a_release_from_the_members_lost_past(void **state)
+{
+    (void)state;
+    peer all[3];
+    ll_buffer backup = {0};
+    peers_found(all, 2, "aXb");
+    assert_ok(ll_doc_save(all[B].doc, &backup));
+    ll_undo *undo = start_history(&all[B]);
+    erase_step(&all[B], undo, 1, 1);
+    assert_ok(ll_undo_undo(undo));
+    ll_undo_free(undo);
+    peer_open_with(&all[C], (ll_doc_options){.member = B + 1}, &backup);
+    peer_erase(&all[C], 1, 1);
+    peer_send(&all[B], &all[C]);
+    assert_text(&all[C], "ab");
+    ll_buffer_free(&backup);
+    peers_close(all, 3);
+}
+
+static void test_step_that_typed_and_deleted_a_character_leaves_it_if_it_comes_back(void **state)
+{
+    (void)state;
+    peer both[2];
+    peers_found(both, 2, "ab");
+    ll_undo *undos[] = {start_history(&both[A]), start_history(&both[B])};
+    peer_type(&both[A], 1, "XY");
+    peer_send(&both[A], &both[B]);
+    erase_step(&both[A], undos[A], 1, 1);
+    erase_step(&both[B], undos[B], 1, 1);
+    assert_ok(ll_undo_undo(undos[B]));
+    assert_ok(ll_doc_remove_member(both[A].doc, B + 1));
+    assert_ok(ll_doc_remove_member(both[B].doc, A + 1));
+    for (size_t i = A; i <= B; i++)
+        assert_ok(ll_doc_collect(both[i].doc, NULL));
+    rejoin(&both[A], &both[B]);
+    assert_text(&both[A], "aXYb");
+    assert_ok(ll_undo_undo(undos[A]));
+    assert_text(&both[A], "aXb");
+    ll_undo_free(undos[A]);
+    ll_undo_free(undos[B]);
+    peers_close(both, 2);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
+        cmocka_unit_test(test_delete_stands_against_a_release_from_the_members_lost_past),
+        cmocka_unit_test(test_step_that_typed_and_deleted_a_character_leaves_it_if_it_comes_back),
         cmocka_unit_test(test_undone_delete_survives_two_rejoins),
         cmocka_unit_test(test_text_that_both_undid_while_apart_comes_back_when_they_meet),
         cmocka_unit_test(test_rejoin_takes_own_copy_for_the_character_that_the_winner_had),

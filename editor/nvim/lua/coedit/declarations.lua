@@ -22,7 +22,8 @@ typedef enum ll_unit { LL_BYTES = 0, LL_CHARS = 1, LL_UTF16 = 2 } ll_unit;
 typedef struct ll_point { size_t line; size_t column; } ll_point;
 typedef struct ll_edit { size_t pos; size_t count; const char *utf8; size_t len; } ll_edit;
 typedef struct ll_change { ll_text *text; ll_origin origin; size_t pos; size_t removed; size_t
-    inserted; const char *utf8; size_t len; ll_point start; ll_point old_end; } ll_change;
+    inserted; const char *utf8; size_t len; ll_point start; ll_point old_end; const char *deleted;
+    size_t deleted_len; } ll_change;
 typedef void (*ll_change_fn)(void *user, const ll_change *change);
 typedef struct ll_mark ll_mark;
 typedef enum ll_side { LL_SIDE_LEFT = 0, LL_SIDE_RIGHT = 1 } ll_side;
