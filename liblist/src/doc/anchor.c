@@ -44,27 +44,13 @@ static ll_bytes read_name(ll__reader *body)
     return name;
 }
 
-static void write_dot(ll__writer *writer, ll_dot dot)
-{
-    ll__write_varint(writer, dot.counter);
-    if (dot.counter)
-        ll__write_u64(writer, dot.replica);
-}
-
-static ll_dot read_dot(ll__reader *reader)
-{
-    ll_dot dot = {.counter = ll__read_bounded(reader, LL_COUNTER_MAX)};
-    dot.replica = dot.counter ? ll__read_u64(reader) : 0;
-    return dot;
-}
-
 bool ll__anchor_read(const ll_doc *doc, const ll__entry *note, ll__anchor *anchor)
 {
     ll__reader body = ll__note_body(note);
     ll_bytes text = read_name(&body);
     anchor->name = (const char *)read_name(&body).data;
     anchor->side = (ll_side)ll__read_bounded(&body, LL_SIDE_RIGHT);
-    anchor->root = read_dot(&body);
+    anchor->root = ll__note_read_dot(&body);
     anchor->pos = (uint32_t)ll__read_bounded(&body, UINT32_MAX);
     anchor->text = body.failed ? NULL : ll__doc_find_text(doc, text.data, text.len);
     return anchor->text != NULL;
@@ -73,9 +59,9 @@ bool ll__anchor_read(const ll_doc *doc, const ll__entry *note, ll__anchor *ancho
 ll__writer ll__forward_write(ll_buffer *element, ll_dot root, uint64_t generation, ll_dot next)
 {
     ll__writer writer = ll__note_begin(element, LL_NOTE_FORWARD);
-    write_dot(&writer, root);
+    ll__note_write_dot(&writer, root);
     ll__write_varint(&writer, generation);
-    write_dot(&writer, next);
+    ll__note_write_dot(&writer, next);
     return writer;
 }
 
@@ -96,7 +82,7 @@ ll__hop ll__anchor_hop(const ll_text *text, ll_dot root)
         ll__reader body = ll__note_body(note);
         ll__read_bytes(&body, len);
         uint64_t generation = ll__read_bounded(&body, INT64_MAX);
-        ll_dot next = read_dot(&body);
+        ll_dot next = ll__note_read_dot(&body);
         if (!body.failed && generation >= hop.generation) {
             hop.generation = generation;
             hop.forward = note;
@@ -187,7 +173,7 @@ ll_status ll_anchor_set(ll_text *text, const char *name, ll_unit unit, size_t po
     ll__writer writer = ll__note_begin(&element, LL_NOTE_ANCHOR);
     ll__write_bytes(&writer, spelled.bytes, spelled.len);
     ll__write_byte(&writer, (uint8_t)side);
-    write_dot(&writer, ll__replicas_dot(&ll__doc_history(doc)->replicas, root));
+    ll__note_write_dot(&writer, ll__replicas_dot(&ll__doc_history(doc)->replicas, root));
     ll__write_varint(&writer, chars);
     ll__note_edit edit = begin_removal(doc, &spelled);
     ll__note_edit_add(&edit, &writer);

@@ -185,6 +185,18 @@ static uint32_t keep_between_origins(const ll__survey *survey, const arrival *on
     return after;
 }
 
+/* Goes on to the deleted character that an orphan was typed after, if that is in the same gap. */
+static uint32_t pass_parent(const ll__survey *survey, ll__id parent, uint32_t after)
+{
+    const ll__atom *atoms = survey->atoms.items;
+    uint32_t wanted = parent.counter ? ll__survey_find(survey, parent) : 0;
+    for (uint32_t at = atoms[after].next; atoms[wanted].rank && at != 0 && !atoms[at].shown.counter;
+         at = atoms[at].next)
+        if (at == wanted)
+            return at;
+    return after;
+}
+
 /* In the order in which they came, so that the result does not depend on how many came at once. A
  * character then has its place before any copy of it is met. */
 static ll_status place_logged(ll__survey *survey, const ll__survey_terms *terms)
@@ -197,10 +209,12 @@ static ll_status place_logged(ll__survey *survey, const ll__survey_terms *terms)
     qsort(arrivals, count, sizeof *arrivals, compare_arrivals);
     for (size_t i = 0; i < count; i++) {
         uint32_t atom = arrivals[i].part->atom;
-        if (survey->atoms.items[atom].rank == 0)
-            ll__survey_link(
-                survey, atom,
-                pass_unheard(survey, terms, atom, keep_between_origins(survey, &arrivals[i])));
+        if (survey->atoms.items[atom].rank != 0)
+            continue;
+        uint32_t after = keep_between_origins(survey, &arrivals[i]);
+        after = pass_parent(
+            survey, ll__orphans_find(&survey->orphans, survey->atoms.items[atom].root), after);
+        ll__survey_link(survey, atom, pass_unheard(survey, terms, atom, after));
     }
     ll__free(alloc, arrivals);
     return LL_OK;

@@ -233,6 +233,10 @@ static ll_status insert_again(text_job *job, ll__revision *revision, ll__survey 
     const ll__atom *atoms = survey->atoms.items;
     const ll__atom *before = &atoms[ll__survey_find(survey, one->before)];
     bool orphaned = one->before.counter && !before->shown.counter && before->size == 0;
+    if (orphaned && (one == job->passages.items || !ll__id_equal(one[-1].before, one->before))) {
+        LL_TRY(LL_RESERVE(job->alloc, &carry->orphans, 1));
+        LL_PUSH(&carry->orphans) = (ll__orphan){one->root, one->before};
+    }
     uint32_t number = ll__survey_find(survey, one->root);
     for (uint32_t done = 0; done < one->len; done += atoms[number++].len) {
         const ll__atom *atom = &atoms[number];
@@ -321,16 +325,14 @@ static ll_status note_authors(ll__carry *carry)
         ll__write_u64(&writer, replica->id);
         ll__write_u64(&writer, replica->author);
     }
-    ll__note_edit edit = ll__note_edit_begin(fresh);
-    ll__note_edit_add(&edit, &writer);
-    ll_buffer_free(&element);
-    return ll__note_edit_end(&edit);
+    return ll__note_issue(fresh, &writer);
 }
 
 ll_status ll__carry_finish(ll__carry *carry)
 {
     ll_doc *fresh = carry->fresh;
     LL_TRY(note_authors(carry));
+    LL_TRY(ll__orphans_note(fresh, &carry->orphans));
     ll__revision note = ll__revision_begin(fresh);
     note.objected = carry->objected;
     carry->objected = (ll__ranges){0};
@@ -350,6 +352,7 @@ void ll__carry_clear(ll__carry *carry)
     ll_doc_free(carry->fresh);
     ll__free(alloc, carry->numbers);
     LL_RELEASE(alloc, &carry->typists);
+    LL_RELEASE(alloc, &carry->orphans);
     LL_RELEASE(alloc, &carry->standing);
     LL_RELEASE(alloc, &carry->objected);
     LL_RELEASE(alloc, &carry->replaced);

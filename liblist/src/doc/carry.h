@@ -3,6 +3,7 @@
 #ifndef LL_DOC_CARRY_H
 #define LL_DOC_CARRY_H
 
+#include "doc/orphans.h"
 #include "doc/text.h"
 
 typedef struct ll__carry {
@@ -12,6 +13,7 @@ typedef struct ll__carry {
     bool issues;       /* otherwise only the outlines are carried */
     bool deletes;
     ll_rejoin_report report;
+    ll__orphans orphans;
     LL_ARRAY(uint64_t) typists; /* the fresh numbers of the replicas whose text is re-issued */
 
     /* Sets of roots, by the fresh numbers. */

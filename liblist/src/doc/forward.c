@@ -34,10 +34,7 @@ static ll_status issue_forward(ll_doc *doc, ll_dot root, uint64_t generation, ll
 {
     ll_buffer element = {.allocator = doc->alloc};
     ll__writer writer = ll__forward_write(&element, root, generation, next);
-    ll__note_edit edit = ll__note_edit_begin(doc);
-    ll__note_edit_add(&edit, &writer);
-    ll_buffer_free(&element);
-    return ll__note_edit_end(&edit);
+    return ll__note_issue(doc, &writer);
 }
 
 static ll_status extend_way(const ll__anchor *anchor, bool rejoined)

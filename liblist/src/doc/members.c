@@ -231,10 +231,7 @@ static ll_status introduce_again(ll_doc *doc)
     ll__writer writer = ll__note_begin(&element, LL_NOTE_AUTHORS);
     ll__write_u64(&writer, history->self_id);
     ll__write_u64(&writer, history->self_author);
-    ll__note_edit edit = ll__note_edit_begin(doc);
-    ll__note_edit_add(&edit, &writer);
-    ll_buffer_free(&element);
-    LL_TRY(ll__note_edit_end(&edit));
+    LL_TRY(ll__note_issue(doc, &writer));
     doc->members.left = false;
     return LL_OK;
 }

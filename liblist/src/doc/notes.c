@@ -18,6 +18,20 @@ ll__writer ll__note_begin(ll_buffer *element, ll__note_kind kind)
     return writer;
 }
 
+void ll__note_write_dot(ll__writer *note, ll_dot dot)
+{
+    ll__write_varint(note, dot.counter);
+    if (dot.counter)
+        ll__write_u64(note, dot.replica);
+}
+
+ll_dot ll__note_read_dot(ll__reader *body)
+{
+    ll_dot dot = {.counter = ll__read_bounded(body, LL_COUNTER_MAX)};
+    dot.replica = dot.counter ? ll__read_u64(body) : 0;
+    return dot;
+}
+
 ll_status ll__note_write_op(const ll_doc *doc, ll__writer *note, ll_dot dot, ll_buffer *op)
 {
     LL_TRY(ll__writer_finish(note));
@@ -91,4 +105,12 @@ ll_status ll__note_edit_end(ll__note_edit *edit)
     ll_buffer_free(&op);
     ll__delta_clear(&edit->delta);
     return status;
+}
+
+ll_status ll__note_issue(ll_doc *doc, ll__writer *note)
+{
+    ll__note_edit edit = ll__note_edit_begin(doc);
+    ll__note_edit_add(&edit, note);
+    ll_buffer_free(note->buffer);
+    return ll__note_edit_end(&edit);
 }

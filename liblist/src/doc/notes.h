@@ -11,7 +11,8 @@ typedef enum ll__note_kind {
     LL_NOTE_COPIES = 1,
     LL_NOTE_ANCHOR = 2,
     LL_NOTE_FORWARD = 3,
-    LL_NOTE_AUTHORS = 4
+    LL_NOTE_AUTHORS = 4,
+    LL_NOTE_ORPHANS = 5
 } ll__note_kind;
 
 /* What the key of every note starts with. */
@@ -19,6 +20,10 @@ ll__key ll__notes_prefix(void);
 
 /* Starts a note in `element`. Its body is to be written next. */
 ll__writer ll__note_begin(ll_buffer *element, ll__note_kind kind);
+void ll__note_write_dot(ll__writer *note, ll_dot dot);
+ll_dot ll__note_read_dot(ll__reader *body);
+/* Issues the operation that adds it, and frees the element. */
+ll_status ll__note_issue(ll_doc *doc, ll__writer *note);
 /* Writes the operation that adds it, to be issued at `dot`. */
 ll_status ll__note_write_op(const ll_doc *doc, ll__writer *note, ll_dot dot, ll_buffer *op);
 

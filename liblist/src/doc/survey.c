@@ -168,6 +168,10 @@ static ll_status make_atoms(cutter *job)
         LL_TRY(cut_around(job, job->stretches.items[i].root, job->stretches.items[i].len));
     if (!job->survey->partial)
         LL_TRY(cut_around_all(job, &job->survey->text->outline->order));
+    for (size_t i = 0; i < job->survey->orphans.count; i++) {
+        LL_TRY(cut_around(job, job->survey->orphans.items[i].root, 0));
+        LL_TRY(cut_around(job, ll__id_plus(job->survey->orphans.items[i].after, 1), 0));
+    }
     LL_TRY(cut_around_all(job, job->terms->was_shown));
     LL_TRY(cut_around_all(job, job->terms->unheard));
     for (size_t i = 0; i < LL_SURVEY_LISTS; i++)
@@ -206,6 +210,7 @@ static ll_status cut_up(cutter *job)
     if (!job->survey->partial) {
         LL_TRY(ll__outline_ensure(job->survey->text));
         LL_TRY(sort_endings(job));
+        LL_TRY(ll__orphans_read(job->survey->text->doc, &job->survey->orphans));
     }
     LL_TRY(list_stretches(job));
     LL_TRY(make_atoms(job));
@@ -216,6 +221,7 @@ static void free_survey(ll__survey *survey)
 {
     LL_RELEASE(survey->text->doc->alloc, &survey->atoms);
     LL_RELEASE(survey->text->doc->alloc, &survey->parts);
+    LL_RELEASE(survey->text->doc->alloc, &survey->orphans);
 }
 
 ll_status ll__survey_take(ll__survey *survey, ll_text *text, const ll__survey_terms *terms)

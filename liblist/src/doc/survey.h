@@ -4,6 +4,7 @@
 #ifndef LL_DOC_SURVEY_H
 #define LL_DOC_SURVEY_H
 
+#include "doc/orphans.h"
 #include "doc/text.h"
 
 typedef struct ll__atom {
@@ -40,7 +41,8 @@ typedef struct ll__survey {
     ll_text *text;
     LL_ARRAY(ll__atom) atoms; /* in order of root */
     LL_ARRAY(ll__part) parts; /* in the text's order */
-    bool partial;             /* it has only some roots, and no order */
+    ll__orphans orphans;
+    bool partial; /* it has only some roots, and no order */
 } ll__survey;
 
 enum { LL_SURVEY_LISTS = 4 };

@@ -252,9 +252,10 @@ ll_status ll__ties_sweep(ll_doc *doc, bool *issued)
          note = ll__notes_next(note))
         if (is_needless(doc, note))
             ll__note_edit_remove(&edit, note);
-    for (const ll__entry *note = ll__notes_seek(doc, LL_NOTE_AUTHORS, (ll_bytes){0}); note;
-         note = ll__notes_next(note))
-        ll__note_edit_remove(&edit, note);
+    for (ll__note_kind kind = LL_NOTE_AUTHORS; kind <= LL_NOTE_ORPHANS; kind++)
+        for (const ll__entry *note = ll__notes_seek(doc, kind, (ll_bytes){0}); note;
+             note = ll__notes_next(note))
+            ll__note_edit_remove(&edit, note);
     LL_TRY(ll__note_edit_end(&edit));
     ties->unswept = false;
     *issued = *issued || history->floor < history->end;

@@ -53,7 +53,8 @@ void ll__each_bearer(const ll__forest *forest, ll__range names,
 bool ll__ties_locate(const ll_doc *doc, const ll__tree *tree, ll__id root, ll__spot *spot,
                      uint64_t *generation);
 
-/* Issues the removal of stable notes whose copies are all collected, and of those on authors. */
+/* Issues the removal of stable notes whose copies are all collected, and of those on authors and
+ * orphans. */
 ll_status ll__ties_sweep(ll_doc *doc, bool *issued);
 
 #endif

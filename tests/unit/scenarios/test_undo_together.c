@@ -139,6 +139,24 @@ static void test_offline_edits_stand_when_all_is_cut_and_comes_back(void **state
     }
 }
 
+static void test_undo_goes_around_text_that_a_rejoin_brought_into_the_gap(void **state)
+{
+    (void)state;
+    peer both[2];
+    ll_undo *undo;
+    peers_found(both, 2, LINES);
+    assert_ok(ll_undo_new(both[A].text, NULL, &undo));
+    type_after(&both[B], "first ", "good ");
+    type_after(&both[B], "third ", "and last ");
+    erase_phrase(&both[A], LINES);
+    expire_and_rejoin(&both[A], &both[B]);
+    assert_all_come_to(both, 2, "good and last ");
+    assert_ok(ll_undo_undo(undo));
+    assert_all_come_to(both, 2, "first good line\nsecond line\nthird and last line\n");
+    ll_undo_free(undo);
+    peers_close(both, 2);
+}
+
 static void test_cursor_authors_and_undo_survive_a_cut_that_is_undone(void **state)
 {
     (void)state;
@@ -250,6 +268,7 @@ int main(void)
         cmocka_unit_test(test_text_that_two_deleted_waits_for_both_to_undo),
         cmocka_unit_test(test_undo_goes_around_what_was_typed_in_the_deleted_text),
         cmocka_unit_test(test_offline_edits_stand_when_all_is_cut_and_comes_back),
+        cmocka_unit_test(test_undo_goes_around_text_that_a_rejoin_brought_into_the_gap),
         cmocka_unit_test(test_cursor_authors_and_undo_survive_a_cut_that_is_undone),
         cmocka_unit_test(test_a_mark_whose_own_character_stays_deleted_keeps_its_gap),
         cmocka_unit_test(test_one_step_spans_two_texts_and_restores_the_selection),
