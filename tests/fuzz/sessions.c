@@ -88,6 +88,7 @@ static network *restart_host(network *net, stage where)
     return net;
 }
 
+/* A part may not hold an answer to what the host says in reply to that same part. */
 static void record_turns(network *net, ll_buffer *seed)
 {
     ll_buffer *said = &net->sent[GUEST][HOST];
@@ -122,7 +123,9 @@ static void prepare_protocol(fuzz_seeds *seeds)
         peer_type(&guest->copy, 1, "more");
         assert_ok(ll_sync_set_selection(guest->sync, guest->copy.text, LL_CHARS, 1, 4));
         assert_ok(ll_sync_set_data(guest->sync, (const uint8_t *)"data", 4));
-        network_run(net, 0);
+        network_store(net, HOST);
+        network_store(net, GUEST);
+        record_turns(net, seed);
         peer_erase(&guest->copy, 2, 1);
         record_turns(net, seed);
         close_network(net);

@@ -149,6 +149,13 @@ static uint64_t take_turns(network *self)
     return due;
 }
 
+void network_store(network *self, size_t index)
+{
+    do
+        assert_ok(ll_sync_step(self->stations[index].sync, self->now));
+    while (store(&self->stations[index]));
+}
+
 void network_run(network *self, uint64_t duration)
 {
     enum { MAX_TURNS = 100000 };

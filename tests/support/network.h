@@ -55,6 +55,9 @@ ll_link_info network_link(const network *self, size_t a, size_t b);
 /* Moves what `from` has to say to `to`, and steps both. Returns whether there was anything. */
 bool network_carry(network *self, size_t from, size_t to);
 
+/* Steps one station and stores its records, without carrying anything. */
+void network_store(network *self, size_t index);
+
 /* Steps, stores and carries until all is quiet, while `duration` passes. */
 void network_run(network *self, uint64_t duration);
 

@@ -38,7 +38,7 @@ typedef struct ll__piece {
     uint32_t ops;
     uint32_t inserts;
     uint32_t planned; /* 1 if it extends the last segment, 2 for the first new one, …; else 0 */
-    size_t bytes;     /* of payloads, labels and names */
+    uint32_t bytes;   /* of payloads, labels and names */
 
     /* Where its operations start: at which counter, at which of the batch's operations or byte of
      * the update, and after how many replicas were spelled out. */

@@ -197,8 +197,8 @@ LL_INLINE ll_status read_ops(decoder *from, ll__piece *piece, bool keep)
     piece->len = next.counter - piece->id.counter;
     piece->ops = ops;
     piece->inserts = inserts;
-    piece->bytes = bytes;
-    return LL_OK;
+    piece->bytes = (uint32_t)bytes;
+    return piece->bytes == bytes ? LL_OK : LL_ERR_LIMIT;
 }
 
 /* A replica's first operation names the document and the author; all later ones follow it. */
@@ -357,6 +357,6 @@ void ll__piece_skip_known(ll__batch *batch, ll__piece *piece, uint32_t version)
     for (ll__op_reader ops = ll__piece_ops(batch, piece); ll__op_reader_next(&ops, &op);) {
         piece->ops++;
         piece->inserts += ll__op_inserts(&op);
-        piece->bytes += ll__oplog_bytes_for(&op);
+        piece->bytes += (uint32_t)ll__oplog_bytes_for(&op);
     }
 }

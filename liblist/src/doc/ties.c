@@ -224,11 +224,22 @@ static void look_for(void *owner, ll__range ids)
 }
 
 /* Each member removes its own notes, and anyone those of a member who has gone. */
+static bool may_remove(const ll_doc *doc, uint64_t member)
+{
+    return member == ll_doc_member_id(doc) || !ll__members_find(doc, member);
+}
+
+static uint64_t author_of(const ll_doc *doc, const ll__entry *note)
+{
+    const ll__history *history = ll__doc_history(doc);
+    ll__id id = ll__replicas_id(&history->replicas, note->dot);
+    return id.counter ? ll__history_replica(history, id.replica)->author : 0;
+}
+
 static bool is_needless(const ll_doc *doc, const ll__entry *note)
 {
     ll__claim_reader reader = ll__copy_note_open(doc, note);
-    uint64_t member = reader.note.member;
-    if (member != ll_doc_member_id(doc) && ll__members_find(doc, member))
+    if (!may_remove(doc, reader.note.member))
         return false;
     presence query = {&doc->state->forest, false};
     ll__claim claim;
@@ -255,7 +266,8 @@ ll_status ll__ties_sweep(ll_doc *doc, bool *issued)
     for (ll__note_kind kind = LL_NOTE_AUTHORS; kind <= LL_NOTE_ORPHANS; kind++)
         for (const ll__entry *note = ll__notes_seek(doc, kind, (ll_bytes){0}); note;
              note = ll__notes_next(note))
-            ll__note_edit_remove(&edit, note);
+            if (may_remove(doc, author_of(doc, note)))
+                ll__note_edit_remove(&edit, note);
     LL_TRY(ll__note_edit_end(&edit));
     ties->unswept = false;
     *issued = *issued || history->floor < history->end;

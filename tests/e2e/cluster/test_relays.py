@@ -87,15 +87,19 @@ class Relays(ClusterCase):
     def test_relays_that_compact_under_each_other_lose_nothing(self):
         self.pair("|", "--commit-interval", "1ms")
         chance = random.Random(2)
-        for turn in range(10):
-            # Enough to make a compaction due on both relays.
-            for room in self.ann, self.bob:
-                bulk = chance.randbytes(150_000).hex()
-                room.do("edit", patches=[[0, 0, bulk], [0, len(bulk), ""]])
-            self.ann.edit(0, 0, str(turn))
-            self.bob.type(str(turn))
+        text = "|"
+        for turn in map(str, range(10)):
+            # Enough to make a compaction due on both relays. It must reach them before its delete.
+            bulk = chance.randbytes(150_000).hex()
+            self.ann.edit(0, 0, bulk)
+            self.bob.type(bulk)
+            self.ann.wait_stored()
+            self.ann.wait_text(bulk + text + bulk)
+            self.ann.do("edit", patches=[[len(bulk + text), len(bulk), ""], [0, len(bulk), turn]])
+            self.bob.type(turn)
             self.ann.wait_stored()
             self.bob.wait_stored()
+            text = turn + text + turn
         expected = "9876543210|0123456789"
         self.assertEqual(self.stored_text(self.link), expected)
         self.assertGreater(int(self.sql("SELECT min(sequence) FROM coedit.records")), 2)
