@@ -77,8 +77,13 @@ class Memory(RoomCase):
                 if ending.done() or not client.socket.open:
                     break
                 await asyncio.gather(client.socket.send(bytes(65536)), return_exceptions=True)
-            return await ending
-        self.assertRaisesRegex(Refused, "^busy: .*no memory", talk, link, flood)
+            # The relay puts the room out with a BYE, unless the very next allocation fails first.
+            try:
+                return (await ending)[1].decode(errors="replace")
+            except Refused as refusal:
+                self.assertRegex(str(refusal), "^busy: ")
+                return str(refusal)
+        self.assertIn("the relay has no memory to spare", talk(link, flood))
         ann.type("!")
         self.join(link).wait_text("hello!")
 
