@@ -110,6 +110,8 @@ static inline ll_status prepare(void *owner, const ll__delivery *delivery)
     ll_doc *doc = owner;
     ll__forest *forest = &doc->state->forest;
     ll__id first = delivery->pieces->id;
+    if (doc->undos && delivery->count > delivery->inserts)
+        LL_TRY(ll__objections_reserve(doc));
     if (!delivery->plain || forest->small_trees > 0 ||
         forest->bytes + delivery->bytes > doc->max_received_bytes ||
         first.counter <=

@@ -32,6 +32,12 @@ void ll__objections_renumber(ll_doc *doc, const uint32_t *numbers)
     objections->unread.count = 0;
 }
 
+ll_status ll__objections_reserve(ll_doc *doc)
+{
+    enum { USUAL = 64 };
+    return LL_RESERVE(doc->alloc, &doc->objections.unread, USUAL);
+}
+
 void ll__objections_note(ll_doc *doc, ll__second_delete one)
 {
     if (LL_RESERVE(doc->alloc, &doc->objections.unread, 1) != LL_OK)

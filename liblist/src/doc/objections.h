@@ -28,7 +28,10 @@ typedef struct ll__objections {
 void ll__objections_clear(ll_doc *doc);
 void ll__objections_renumber(ll_doc *doc, const uint32_t *numbers);
 
-/* During delivery. Without memory it is forgotten, and an undo may then bring that text back. */
+/* Before a delivery: makes room for as many second deletes as a usual one has. */
+ll_status ll__objections_reserve(ll_doc *doc);
+/* During delivery. Beyond those, and without memory, it is forgotten, and an undo may then bring
+ * that text back. */
 void ll__objections_note(ll_doc *doc, ll__second_delete one);
 /* Takes in those, and the notes that have come. */
 ll_status ll__objections_read(ll_doc *doc);

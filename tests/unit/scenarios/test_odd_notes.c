@@ -132,9 +132,34 @@ static void test_a_mend_without_memory_is_made_before_anything_is_saved(void **s
     assert_true(granted > 10);
 }
 
+static void test_a_second_delete_is_not_forgotten_for_want_of_memory(void **state)
+{
+    (void)state;
+    for (size_t granted = 0; granted < 20; granted++) {
+        peer both[2];
+        ll_undo *undo;
+        ll_buffer update = {0};
+        peers_found(both, 2, "aXb");
+        assert_ok(ll_undo_new(both[A].text, NULL, &undo));
+        erase_phrase(&both[A], "X");
+        erase_phrase(&both[B], "X");
+        peer_update_for(&both[B], &both[A], &update);
+        test_heap_fail_after(&both[A].heap, granted);
+        (void)ll_doc_apply(both[A].doc, update.data, update.len);
+        test_heap_recover(&both[A].heap);
+        peers_settle(both, 2);
+        assert_ok(ll_undo_undo(undo));
+        assert_all_come_to(both, 2, "ab");
+        ll_buffer_free(&update);
+        ll_undo_free(undo);
+        peers_close(both, 2);
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
+        cmocka_unit_test(test_a_second_delete_is_not_forgotten_for_want_of_memory),
         cmocka_unit_test(test_forged_notes_leave_sound_documents_that_agree),
         cmocka_unit_test(test_a_mend_without_memory_is_made_before_anything_is_saved),
     };
