@@ -83,6 +83,9 @@ class Merging(FileCase):
         with open(self.directory / "elsewhere", "a") as file:
             file.write("through a hard link\n")
         self.wait_for_file(self.ann, "renamed\nthrough a hard link\n")
+        # A file born in the same tick of the file clock as a save may have been begun before it.
+        saved = (self.ann.home / FILE).stat().st_ctime
+        wait_until(lambda: time.time() > saved + 0.25)
         (self.ann.home / FILE).unlink()
         self.ann.write(FILE, "made anew\n")
         self.wait_for_file(self.bob, "made anew\n")
